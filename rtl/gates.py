@@ -96,9 +96,11 @@ class FrameGuard(wiring.Component):
         may_take = Signal()
         drops = Signal()
         pads = Signal()
+        was_reset = Signal(init=1)
+        m.d.sync += was_reset.eq(0)
         has_start, has_beat, eol = self._head(m, starts, may_take | drops)
         takes, will_pad = may_take & has_beat, Signal()
-        place = self._places(m, takes, will_pad)
+        place = self._places(m, takes, will_pad, was_reset)
         _, at_line_end, at_end = place
         steps = takes | pads
         is_final = kept(m, at_end | (eol ^ at_line_end))
@@ -121,7 +123,7 @@ class FrameGuard(wiring.Component):
         polarity = Signal(init=1)
         marks = self.o.p.marks
         m.d.sync += polarity.eq(polarity ^ starts)
-        pixels = self._head_pixels(m, has_beat & (may_take | drops))
+        pixels = self._head_pixels(m, has_beat & (may_take | drops), was_reset)
         m.d.comb += [
             marks.eq(delayed(m, Cat(place, polarity, pads))),
             self.o.p.pixels.eq(delayed(m, Mux(pads, 0, pixels))),
@@ -176,18 +178,18 @@ class FrameGuard(wiring.Component):
         incoming = Cat(self.i.p.marks.sof, self.i.p.marks.eol)
         next_sof, next_eol = Mux(spare_free, incoming, spare)
         moves = ~has_start & (~has_beat | eats)
-        offered = self.i.valid | ~spare_free
+        offered = (self.i.valid & self.i.ready) | ~spare_free
         m.d.sync += [
             spare.eq(Cat(next_sof, next_eol)),
             spare_free.eq(moves | ~offered),
+            self.i.ready.eq(moves | ~offered),
             has_start.eq((moves & offered & next_sof) | (has_start & ~starts)),
             has_beat.eq((moves & offered & ~next_sof) | (has_beat & ~eats) | starts),
             eol.eq(gated(moves, next_eol, eol)),
         ]
-        m.d.comb += self.i.ready.eq(spare_free)
         return has_start, has_beat, eol
 
-    def _places(self, m: Module, takes: Value, will_pad: Value) -> Value:
+    def _places(self, m: Module, takes: Value, will_pad: Value, was_reset: Value) -> Value:
         """The sof, eol and eof that the next beat should have.
 
         They are counted ahead into a skid buffer, so that the counters need not wait for the
@@ -196,15 +198,13 @@ class FrameGuard(wiring.Component):
         place = Signal(3, reset_less=True)
         spare_place = Signal(3, reset_less=True)
         counts = Signal(init=1)
-        # A restart just after reset keeps the reset itself out of the counters' enables.
-        was_reset = Signal(init=1)
         is_forced = Signal(init=1)
         first = Signal(init=1)
+        # A restart just after reset keeps the reset itself out of the counters' enables.
         at_line_end, at_end = count_beats(m, *self._size, "place", counts, was_reset)
         following = Mux(counts, Cat(first, at_line_end, at_end), spare_place)
         moves = takes | is_forced
         m.d.sync += [
-            was_reset.eq(0),
             is_forced.eq(was_reset | will_pad),
             first.eq(gated(counts & ~was_reset, at_end, first)),
             spare_place.eq(following),
@@ -213,7 +213,7 @@ class FrameGuard(wiring.Component):
         ]
         return place
 
-    def _head_pixels(self, m: Module, leaves: Value) -> Value:
+    def _head_pixels(self, m: Module, leaves: Value, was_reset: Value) -> Value:
         """The pixels of the beat at the head, kept in two slots that take turns.
 
         This way the decision to take a beat moves one flip-flop, not a whole beat of them.
@@ -225,9 +225,10 @@ class FrameGuard(wiring.Component):
         enters = self.i.valid & self.i.ready
         m.d.sync += [writing.eq(writing ^ enters), reading.eq(reading ^ leaves)]
         for n, slot in enumerate(slots):
-            is_free = Signal(init=1, name=f"slot{n}_free")
+            # An iCE40 would put an inverter into an enable that starts as 1. `i.ready` waits too.
+            is_free = Signal(name=f"slot{n}_free")
             fills, empties = enters & (writing == n), leaves & (reading == n)
-            m.d.sync += is_free.eq(empties | (is_free & ~fills))
+            m.d.sync += is_free.eq(was_reset | empties | (is_free & ~fills))
             with m.If(is_free):
                 m.d.sync += slot.eq(incoming)
         return Mux(reading, slots[1], slots[0])

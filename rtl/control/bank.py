@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -26,7 +26,7 @@ class _Group:
     def __init__(self, name: str) -> None:
         self.name = name
         self.chosen = Signal(name=f"{name}_chosen")
-        self.loads = Signal(name=f"{name}_loads")
+        self.is_taken = Signal(name=f"{name}_is_taken")
         self.copies = Signal(init=1, name=f"{name}_copies")
         self.setting_writes: list[Value] = []
         self.table_writes: list[Value] = []
@@ -66,6 +66,7 @@ class RegisterBank(wiring.Component):
         m = Module()
         groups = [_Group(f"group{number}") for number in range(len(self.updates))]
         starts = Signal()
+        self._was_reset = delayed(m, ResetSignal(allow_reset_less=True), name="in_reset")
         shadows = []
         decoder = Decoder(m, self.bus)
         decoded = delayed(m, starts, DECODE_CLOCKS, reset=True)
@@ -106,21 +107,14 @@ class RegisterBank(wiring.Component):
         data, writes = self.bus.write_data, access & self.bus.write
         value, name = port, f"{block}_{register.name}"
         if register.access == "rw":
-            value = Signal(
-                register.bits, init=register.reset, reset_less=register.is_raised, name=name
-            )
-            written = delayed(m, writes, reset=True)
-            with m.If(written):
-                m.d.sync += value.eq(data)
-            if group is None:
-                m.d.comb += port.eq(value)
-            else:
-                group.setting_writes.append(written)
-                with m.If(group.loads):
-                    m.d.sync += port.eq(value)
+            value = live = self._setting(m, register, name, writes, data)
+            if group is not None:
+                group.setting_writes.append(delayed(m, writes, reset=True, name=f"{name}_written"))
+                live = self._setting(m, register, f"{name}_live", group.is_taken, value)
+            m.d.comb += port.eq(live)
             if register.is_raised:
                 with m.If(getattr(getattr(self.blocks, block), f"{register.name}_rises")):
-                    m.d.sync += [value.eq(port + 1), port.eq(port + 1)]
+                    m.d.sync += [value.eq(live + 1), live.eq(live + 1)]
         elif register.access == "flag":
             value = Signal(register.bits, name=name)
             m.d.sync += value.eq(port | (value & ~Mux(writes, data[: register.bits], 0)))
@@ -128,6 +122,23 @@ class RegisterBank(wiring.Component):
             m.d.sync += port.eq(Mux(writes, data, 0))
             value = Const(0)
         return access, Mux(access, value, 0)
+
+    def _setting(
+        self, m: Module, register: Register, name: str, takes: Value, word: Value
+    ) -> Signal:
+        """A copy of `register`, which loads `word` in the clock after `takes`.
+
+        Reset reaches it a clock late, like a write, so that its enable is a bare flip-flop.
+        """
+        value = Signal(register.bits, init=register.reset, reset_less=True, name=name)
+        if register.is_raised:
+            loads = delayed(m, takes, reset=True, name=f"{name}_loads")
+        else:
+            loads = delayed(m, takes | ResetSignal(allow_reset_less=True), name=f"{name}_loads")
+            word = Mux(self._was_reset, register.reset, word)
+        with m.If(loads):
+            m.d.sync += value.eq(word)
+        return value
 
     def _window(self, m: Module, access: Value, port: Any) -> Answer:
         m.d.comb += [
@@ -210,13 +221,13 @@ class RegisterBank(wiring.Component):
         wrote_table = Cat(group.table_writes).any()
         wrote = merged(m, [*group.setting_writes, wrote_table], 1, reset=True)
         # `hold` may have been set since the request was raised.
-        is_taken = loading & group.chosen & ~self.hold
+        m.d.comb += group.is_taken.eq(loading & group.chosen & ~self.hold)
+        loads = delayed(m, group.is_taken, reset=True, name=f"{group.name}_loads")
         wanted = Signal(init=1, name=f"{group.name}_wanted")
         m.d.sync += [
-            changed.eq(wrote | (changed & ~group.loads)),
-            tables_changed.eq(wrote_table | (tables_changed & ~group.loads)),
-            group.copies.eq(gated(loading, is_taken & tables_changed, group.copies)),
-            group.loads.eq(is_taken),
+            changed.eq(wrote | (changed & ~loads)),
+            tables_changed.eq(wrote_table | (tables_changed & ~loads)),
+            group.copies.eq(gated(loading, group.is_taken & tables_changed, group.copies)),
             wanted.eq((changed & ~self.hold) | restoring),
             port.done.eq(finishing & group.chosen),
         ]

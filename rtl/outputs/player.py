@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from ...design.outputs.scheduler import ScheduledParams
 from ..block import OutputCore, hand_down, take_changes
 from ..frames.buffer import FrameBuffer
-from ..parts.counters import count_down
+from ..parts.counters import count_down, timer
 from ..parts.delays import delayed
 
 # About the clocks from a repeat falling due to its beginning.
@@ -102,7 +102,8 @@ class PlayerCore(OutputCore):
         tick = Signal()
         millisecond = round(self.params.nominal_clock / 1000)
         is_full = count_down(m, millisecond - 1, is_heard | tick, Const(1), "clocks_left")
-        is_last = count_down(m, self.regs.timeout_ms, is_heard, tick, "ms_left")
+        limit = self.regs.timeout_ms
+        is_last = timer(m, is_heard, delayed(m, limit - 2), (1 << len(limit)) - 1, tick)
         times_out = tick & is_last & ~is_silent & ~is_heard
 
         taken = delayed(m, self.i.valid & self.i.ready, reset=True)

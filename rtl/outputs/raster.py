@@ -4,6 +4,7 @@ from amaranth.hdl import Const, Module, Signal, Value
 
 from ...design.video.modes import Mode
 from ..parts.delays import delayed
+from ..parts.logic import gated
 from ..parts.names import claim
 
 _MARGIN_CLOCKS = 6
@@ -39,10 +40,7 @@ class Raster:
             moves_on &= ~is_last_line | frame_ready
             # A first start with no margin would leave a crossing's jitter to move frames by a line.
             frame_ready, genlock = delayed(m, frame_ready, _MARGIN_CLOCKS, reset=True), False
-        with m.If(moves_on & is_last_line):
-            m.d.sync += self._y.eq(0)
-        with m.Elif(moves_on):
-            m.d.sync += self._y.eq(self._y + 1)
+        m.d.sync += self._y.eq(gated(moves_on & is_last_line, Const(0), self._y + moves_on))
         m.d.sync += rests.eq((rests | (moves_on & is_last_line & genlock)) & ~frame_ready)
 
     def columns(self, start: int, end: int) -> Value:

@@ -3,18 +3,21 @@
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from .delays import delayed
+from .logic import resized
 
 DISTANCE_LATENCY = 2
 _SLICE_BITS, _MOST_SLICES = 9, 4
 
 
-def delayed_sum(m: Module, value: Value) -> Value:
-    """An unsigned sum whose top bit is a carry out, one clock later.
+def delayed_sum(m: Module, a: Value, b: Value) -> Value:
+    """The unsigned a + b with its carry out, one clock later.
 
-    That bit is stored inverted. On iCE40 the inverter takes the flip-flop into the carry chain's
-    last cell, where a bare carry would leave through a cell of its own and the general routing.
+    A bare carry would leave its chain through a cell of its own and the general routing. So it is
+    stored inverted, as the sum bit of 1 and 0, whose flip-flop lies on the chain.
     """
-    return Cat(delayed(m, value[:-1], name="sum"), ~delayed(m, ~value[-1], name="no_carry"))
+    bits = max(len(a), len(b))
+    added = delayed(m, (Cat(resized(a, bits), 1) + b)[: bits + 1], name="sum")
+    return Cat(added[:-1], ~added[-1])
 
 
 def slices_of(bits: int) -> int:
@@ -28,7 +31,8 @@ def wide_sum(m: Module, a: Value, b: Value, bits: int) -> Value:
     carry: Value = Const(0)
     for number in range(slices):
         low, high = (n * bits // slices for n in (number, number + 1))
-        left, right = delayed(m, a[low:high], number), delayed(m, b[low:high], number)
+        left = delayed(m, a[low:high], number)
+        right = delayed(m, b[low:high], 0 if isinstance(b, Const) else number)
         # The carry comes in through a bit below the others, so that this is one adder.
         added = (Cat(1, left) + Cat(carry, right))[1:] if number else left + right
         added = Cat(added, Const(0, bits))[: high - low + 1]
@@ -41,10 +45,9 @@ def wide_sum(m: Module, a: Value, b: Value, bits: int) -> Value:
 
 def distance(m: Module, a: Value, b: Value) -> Value:
     """|a − b| of two unsigned values of one width, DISTANCE_LATENCY clocks later."""
-    # a + ~b is a − b − 1, and carries if a is the larger. If not, its complement is b − a.
-    difference = delayed_sum(m, a + ~b)
-    low, a_is_larger = difference[:-1], difference[-1]
-    apart = delayed(m, (Mux(a_is_larger, low, ~low) + a_is_larger)[:-1])
+    difference = delayed(m, a - b)
+    low, is_negative = difference[:-1], difference[-1]
+    apart = delayed(m, (Mux(is_negative, ~low, low) + is_negative)[:-1])
     return apart
 
 
@@ -84,8 +87,9 @@ def multiply(m: Module, value: Value, factor: Value) -> Value:
         sums = []
         for number, (low, high) in enumerate(zip(rows[::2], rows[1::2], strict=False)):
             covered = min(2 * shift, len(factor) - 2 * shift * number)
-            upper = (low.shift_right(shift) + high)[: len(value) + covered - shift]
-            upper = delayed(m, upper) if signed else delayed_sum(m, upper)
+            lower = low.shift_right(shift)
+            upper = delayed(m, lower + high) if signed else delayed_sum(m, lower, high)
+            upper = upper[: len(value) + covered - shift]
             sums.append(shaped(Cat(delayed(m, low[:shift]), upper)))
         rows = sums + [delayed(m, row) for row in rows[2 * len(sums) :]]
         shift *= 2

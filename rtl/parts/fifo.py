@@ -67,10 +67,11 @@ class Fifo(wiring.Component):
         m.submodules.skid = skid = SkidBuffer(self._shape)
         wiring.connect(m, skid.o, wiring.flipped(self.o))
 
-        # The inverse of `skid.i.ready`, which has a whole word of loads; this copy has few.
+        # Copies of `skid.i.ready`, which has a whole word of loads, and an inverter on iCE40.
         is_stalled = Signal()
-        m.d.sync += is_stalled.eq(self.o.valid & ~self.o.ready & (skid.i.valid | is_stalled))
-        moves = ~is_stalled
+        stalls = self.o.valid & ~self.o.ready & (skid.i.valid | is_stalled)
+        m.d.sync += is_stalled.eq(stalls)
+        moves, ram_moves = ~is_stalled, delayed(m, ~stalls)
         # Both counters are offset so that their sign bits are the answers: no comparators.
         stored = Signal(range(-1, self.depth), init=-1)
         excess = Signal(range(-self.depth, self.depth), init=-self._limit)
@@ -91,7 +92,7 @@ class Fifo(wiring.Component):
             ram.write_enable.eq(write),
             ram.write_address.eq(write_at),
             ram.write_data.eq(self.i.p),
-            ram.read_enable.eq(skid.i.ready),
+            ram.read_enable.eq(ram_moves),
             ram.read_address.eq(read_at),
             skid.i.valid.eq(reading[-1]),
             skid.i.p.eq(ram.read_data),

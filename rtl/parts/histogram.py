@@ -7,7 +7,6 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .arithmetic import delayed_sum
 from .delays import delayed
 from .ram import RAM_LATENCY, Ram
 
@@ -70,7 +69,7 @@ def largest(m: Module, values: Iterable[Value]) -> Value:
 
 def _larger(m: Module, a: Value, b: Value) -> Value:
     """The larger of two values, two clocks later."""
-    a_is_larger = delayed_sum(m, a + ~b)[-1]
+    a_is_larger = delayed(m, (b - a)[-1])
     return delayed(m, Mux(a_is_larger, delayed(m, a), delayed(m, b)))
 
 

@@ -7,7 +7,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ...design.stages.ycbcr import YcbcrParams
 from ..block import Core
+from ..parts.arithmetic import delayed_sum, slices_of, wide_sum
 from ..parts.delays import delayed
+from ..parts.logic import resized
 from ..video import carry_marks
 
 Term = tuple[Value, int]
@@ -17,19 +19,21 @@ Term = tuple[Value, int]
 class YcbcrCore(Core):
     """Turns Y, Cb, Cr into R, G, B with shifts and adders alone, to the nearest code or next to it.
 
-    Parameters: YcbcrParams. Ports: those of Core. Latency: 8 or 9, by the weights.
+    Parameters: YcbcrParams. Ports: those of Core. Latency: 6 to 13, by the depth and the weights.
     """
 
     def __init__(self, params: YcbcrParams) -> None:
         digits = max(len(list(_signed_digits(w))) for row in params.weights for w in row)
         self._levels = max((digits - 1).bit_length(), 2)
-        super().__init__(params, latency=self._levels + 6)
+        # Results lie between −2 and +4 times the code range, so three more bits hold them.
+        self._width = params.fraction_bits + params.input.bits + 3
+        super().__init__(params, latency=self._levels + 2 * slices_of(self._width) + 2)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         params: YcbcrParams = self.params
         carry_marks(m, self.i, self.o, self.latency)
-        bits = params.input.bits
+        bits, width = params.input.bits, self._width
         for pixel, rgb in zip(self.i.p.pixels, self.o.p.pixels, strict=True):
             # Subtracting a code is adding its complement, less a constant.
             forms = [{1: delayed(m, code), -1: delayed(m, ~code)} for code in pixel]
@@ -43,14 +47,12 @@ class YcbcrCore(Core):
                         parts = [(forms[channel][sign], shift) for sign, shift in digits]
                         products[channel, weight] = _sum(m, parts, self._levels)
                     terms += [products[channel, weight]] if digits else []
-                # Results lie between −2 and +4 times the code range, so three more bits hold them.
-                width = params.fraction_bits + bits + 3
                 first, second, *third = (
                     Cat(Const(0, shift), value, Const(0, width)) for value, shift in terms
                 )
                 constant = Const(offset % (1 << width), width)
-                rest = _wide_sum(m, third[0], constant, width) if third else constant
-                total = _wide_sum(m, _wide_sum(m, first, second, width), rest, width)
+                rest = wide_sum(m, third[0], constant, width) if third else constant
+                total = wide_sum(m, wide_sum(m, first, second, width), rest, width)
                 code = total[params.fraction_bits :]
                 m.d.comb += out.eq(delayed(m, Mux(code[-1], 0, Mux(code[bits:].any(), -1, code))))
         return m
@@ -67,27 +69,18 @@ def _signed_digits(weight: int) -> Iterator[tuple[int, int]]:
         weight, shift = weight >> 1, shift + 1
 
 
-def _wide_sum(m: Module, a: Value, b: Value, width: int) -> Value:
-    """The low `width` bits of a + b, two clocks later, with the carry chain cut in the middle."""
-    half = width // 2
-    # The carry feeds the next adder at once, so the inverter of `delayed_sum` would slow it.
-    low = delayed(m, a[:half] + b[:half])
-    a, b = (x[half:width] if isinstance(x, Const) else delayed(m, x[half:width]) for x in (a, b))
-    # The carry enters as a bit below both operands, which keeps this to one adder.
-    high = Cat(1, a) + Cat(low[half], b)
-    return delayed(m, Cat(low[:half], high[1 : width - half + 1]))
-
-
 def _sum(m: Module, terms: list[Term], levels: int) -> Term:
     """The sum of `terms`, `levels` clocks later. Bits below an adder's operand go round it."""
     for _ in range(levels):
         sums = []
         for start in range(0, len(terms), 2):
             (value, shift), *other = sorted(terms[start : start + 2], key=lambda term: term[1])
-            for higher, higher_shift in other:
-                gap = higher_shift - shift
-                value = Cat(value, Const(0, max(gap - len(value), 0)))
-                value = Cat(value[:gap], value[gap:] + higher)
-            sums.append((delayed(m, value), shift))
+            if other:
+                higher, gap = other[0][0], other[0][1] - shift
+                value = resized(value, max(len(value), gap + 1))
+                value = Cat(delayed(m, value[:gap]), delayed_sum(m, value[gap:], higher))
+            else:
+                value = delayed(m, value)
+            sums.append((value, shift))
         terms = sums
     return terms[0]

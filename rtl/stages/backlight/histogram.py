@@ -142,7 +142,8 @@ class Histogram(wiring.Component):
         # A spare top bit makes the comparison end in a sum bit, which is faster than a carry out.
         above = Signal(len(count) + 1, reset_less=True)
         m.d.sync += above.eq(Mux(restarts, 0, above + count))
-        few_above = delayed(m, ~(above + delayed(m, ~self.regs.clip_pixels))[len(count)])
+        limit = Cat(delayed(m, ~self.regs.clip_pixels), 1)
+        few_above = delayed(m, (above + limit)[len(count)])
         restarted = delayed(m, restarts)
         returns = delayed(m, restarted)
         need, clocks = self._descend(m, few_above, returns), 2 + RAM_LATENCY

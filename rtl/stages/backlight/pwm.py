@@ -35,5 +35,5 @@ class Pwm(wiring.Component):
             m.d.sync += is_last.eq(left == min(self._full, 2))
             with m.If(is_last):
                 m.d.sync += duty.eq(Mux(self.enable, self.duty, 0))
-        m.d.sync += self.pin.eq(delayed_sum(m, left + duty)[-1])
+        m.d.sync += self.pin.eq(delayed_sum(m, left, duty)[-1])
         return m

@@ -35,7 +35,7 @@ def next_level(m: Module, params: BacklightParams, regs: Any, level: Value, need
 
     fall = delayed(m, Mux(hold[-1], 0, regs.slew) if len(hold) else regs.slew)
     rise = delayed(m, regs.slew if params.rise is None else regs.rise)
-    lowest, highest = delayed(m, duty - fall), delayed_sum(m, duty + rise)
+    lowest, highest = delayed(m, duty - fall), delayed_sum(m, duty, rise)
     wanted = replaced(need, regs.floor, need - regs.floor)
     eased = replaced(wanted, lowest, wanted - lowest)
     eased = replaced(eased, highest, highest - eased)

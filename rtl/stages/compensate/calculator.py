@@ -138,7 +138,8 @@ class Calculator(wiring.Component):
     def _loss(self, m: Module, found: Value, reading: Any, effective: Value) -> tuple[Value, Value]:
         """A pulse when done, and the gray − `effective` in half LSBs of a word, rounded down."""
         point = self._params.word.bits + 1
-        whole = delayed(m, reading.gray + ~Cat(effective[point:], 0).as_signed())
+        # The bits below borrow 1 for the complement of the fraction.
+        whole = delayed(m, (Cat(0, reading.gray) - Cat(1, effective[point:]))[1:])
         exact = Cat(~effective[:point], whole).as_signed()
         has_excess = bool(self._sensing.excess.any())
         if has_excess:
@@ -206,7 +207,7 @@ def _difference(m: Module, a: Value, b: Value) -> tuple[Value, Value, int]:
     pieces, carry = [], Const(1)
     for start in range(0, len(a), _CARRY_BITS):
         part = slice(start, start + _CARRY_BITS)
-        total = delayed_sum(m, (Cat(1, a[part]) + Cat(carry, ~b[part]))[1:])
+        total = delayed_sum(m, Cat(1, a[part]), Cat(carry, ~b[part]))[1:]
         pieces.append(total[:-1])
         carry = total[-1]
     return Cat(pieces), carry, len(pieces)

@@ -77,7 +77,7 @@ class Cell:
         first, second, third = parts
         summed, bits = delayed(m, summed), 3 + self._total_bits
         eighths = delayed(m, (summed.shift_left(3) + third)[:bits])
-        lift = delayed_sum(m, first + second)
+        lift = delayed_sum(m, first, second)
         lifted = delayed(m, (eighths + lift)[3:bits])
         if params.members == 3:
             return multiply(m, lifted, self._third)[self._shift :][: params.input.bits]
