@@ -1,7 +1,9 @@
 """Each board preset built and verified for its board: its clock rates, and its area."""
 
 import json
+import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -30,19 +32,22 @@ PAIRS = (
 )
 
 
+def _built(preset: str, board: str) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory(prefix="tconkit-") as folder:
+        try:
+            result = build(Plan(parse_design(preset_text(preset))), board, folder, verify=True)
+        except CheckError:
+            result = json.loads(Path(folder, RESULT).read_bytes())
+    print(preset, board, "verified" if result["verified"] else "NOT verified", file=sys.stderr)
+    keys: tuple[str, ...] = ("board", "device", "timing_met", "seed", "clocks", "utilisation")
+    keys += ("verified", "verified_frames", "mismatches")
+    return {"preset": preset} | {key: result[key] for key in keys}
+
+
 def measure() -> list[dict[str, Any]]:
     """A row for each pair, with the keys of result.json. A miss is a row too."""
-    rows = []
-    for preset, board in PAIRS:
-        with tempfile.TemporaryDirectory(prefix="tconkit-") as folder:
-            try:
-                result = build(Plan(parse_design(preset_text(preset))), board, folder, verify=True)
-            except CheckError:
-                result = json.loads(Path(folder, RESULT).read_bytes())
-        keys: tuple[str, ...] = ("board", "device", "timing_met", "seed", "clocks", "utilisation")
-        keys += ("verified", "verified_frames", "mismatches")
-        rows.append({"preset": preset} | {key: result[key] for key in keys})
-    return rows
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(_built, *zip(*PAIRS, strict=True)))
 
 
 if __name__ == "__main__":

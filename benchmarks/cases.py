@@ -56,6 +56,10 @@ _ALONE = {
     "`crop`, 640 × 480 averaged to 64 × 48": _design(
         {"kind": "crop", "shrink": 10}, size=(640, 480)
     ),
+    "`crop`, 640 × 480 averaged to 320 × 240": _design(
+        {"kind": "crop", "shrink": 2}, size=(640, 480)
+    ),
+    "`parallel` input, 640 × 480": _design(size=(640, 480), input={"kind": "parallel"}),
     "YCbCr input": _design(video={"color": "ycbcr709"}),
     "`dvi` output, 640 × 480": _design(size=(640, 480), output={"kind": "dvi"}),
     "`lvds` output, 1024 × 600": _design(size=(1024, 600), output={"kind": "lvds"}),
@@ -77,6 +81,11 @@ CORES: dict[str, Case] = {
     "`overdrive`, with its AXI4 master": (_design({"kind": "overdrive"}), _ECP5),
     "`rotate`, 90°, 800 × 480, with its AXI4 master": (
         _design({"kind": "rotate", "angle": 90}, size=(800, 480)),
+        _ECP5,
+    ),
+    "`store`, with its AXI4 master": (_design({"kind": "store"}), _ECP5),
+    "`stretch`, `same_frame`, with its AXI4 master": (
+        _design({"kind": "stretch", "same_frame": True}),
         _ECP5,
     ),
     "`backlight`, 32 × 18 zones": (_design(_stage_of("local-dimming")), _ECP5),

@@ -144,8 +144,7 @@ def _outputs(
     for number, job in enumerate(jobs):
         comparison.expect(job.frame, job.expected)
         if rig and job.rows is not None:
-            if rig.source.tap.ready and any(stage.params.may_drop for stage in rig.plan.stages):
-                rig.run(rig.first_cycle + round(number * rig.frame_cycles) - rig.cycles)
+            rig.run(_clocks_to_frame(rig, number))
             rig.send_rows(job.rows)
             # A source with no pins has nothing to wait for but its frames.
             rig.run_until(waiting=1, shown=0 if rig.source.tap.pins else len(job.expected))
@@ -153,6 +152,13 @@ def _outputs(
     while rig and comparison.is_due:
         rig.run_until(shown=1)
         yield from checked()
+
+
+def _clocks_to_frame(rig: Rig, number: int) -> int:
+    """Until that frame is due. A store that drops would lose those of a source that never waits."""
+    if rig.source.tap.ready and any(stage.params.may_drop for stage in rig.plan.stages):
+        return max(rig.first_cycle + round(number * rig.frame_cycles) - rig.cycles, 0)
+    return 0
 
 
 def _result(
@@ -174,13 +180,18 @@ def _result(
 
 
 def _trace(rig: Rig, inputs: Iterable[Codes], mismatch: Mismatch) -> None:
-    frames = iter(inputs)
+    frames, sent = iter(inputs), 0
 
     def run_to(row: int) -> None:
+        nonlocal sent
         while rig.rows_recorded < row:
-            if rig.waiting <= _WAVEFORM_ROWS and (frame := next(frames, None)) is not None:
+            wait, step = _clocks_to_frame(rig, sent), _WAVEFORM_ROWS // 8
+            is_due = not wait and rig.waiting <= _WAVEFORM_ROWS
+            if is_due and (frame := next(frames, None)) is not None:
                 rig.send(frame)
-            rig.run(_WAVEFORM_ROWS // 8)
+                sent += 1
+            else:
+                rig.run(min(wait or step, step))
             rig.shown.clear()
 
     run_to(mismatch.row - _WAVEFORM_ROWS)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .chip import Chip
-from .wiring import Wire
+from .wires import Wire
 
 
 def rating_warnings(chip: Chip, wires: Sequence[Wire], rates: dict[str, float]) -> list[str]:

@@ -9,17 +9,9 @@ from typing import Any
 
 from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource
 from amaranth.hdl import (
-    Cat,
-    ClockDomain,
-    ClockSignal,
-    Const,
     Elaboratable,
     Module,
-    Mux,
-    Signal,
-    Value,
 )
-from amaranth.lib import io
 
 from ...design.errors import located
 from ...design.memory.backends import SdramParams
@@ -27,19 +19,16 @@ from ...design.memory.keys import Hardware
 from ...design.plan import Plan
 from ...rtl.link.hosted import Hosted
 from ...rtl.link.protocol import has_test_pattern
-from ...rtl.link.serialiser import CLOCK_SYMBOL, SYMBOL_BITS, Serialiser
-from ...rtl.parts.delays import delayed
-from ...rtl.video import rescaled
-from ..description import Board, load_board
+from ..description import load_board
 from ..families.base import OSCILLATOR
-from . import rgmii
 from .chip import Chip, Site
 from .clocks import solve_clocks
+from .pads import Pads
 from .pairs import pair_warnings
 from .pll import add_clocks
 from .ratings import rating_warnings
-from .sdram_timing import read_warnings, reads_on_falling_edge
-from .wiring import Wire, panel_wires, wire_up
+from .sdram_timing import read_warnings
+from .wiring import wire_up
 
 TOP = "top"
 
@@ -152,160 +141,10 @@ class BoardTop(Elaboratable):
         fitting = self._fitting
         plan = fitting.plan
         m.submodules.hosted = hosted = Hosted(plan, fitting.clocks.rates["sync"], self._baud)
-        pads = _Pads(m, platform, hosted.pins, plan, fitting.chip, fitting.board)
+        pads = Pads(m, platform, hosted.pins, plan, fitting.chip, fitting.board)
         for wire in fitting.wiring.wires:
             getattr(pads, wire.role)(wire)
         pads.serialise()
         oscillator = platform.request(OSCILLATOR, dir="-")
         add_clocks(m, platform, fitting.clocks, oscillator, pads.clocks, fitting.chip)
         return m
-
-
-class _Pads:
-    """Joins `pins` to the package. There is a method for each role of a Wire."""
-
-    def __init__(
-        self, m: Module, platform: Any, pins: Any, plan: Plan, chip: Chip, board: Board
-    ) -> None:
-        self._board = board
-        self._m, self._platform, self._pins, self._plan = m, platform, pins, plan
-        self._chip, self._family = chip, chip.family
-        self._levels: dict[str, Value] = {}
-        self._lanes: list[tuple[Value, Any]] = []
-        self.clocks: dict[str, Value] = {}
-
-    def timed_out(self, wire: Wire) -> None:
-        level = rescaled(getattr(self._pins, wire.name), len(wire.sites))
-        if self._lacks_registers(wire):
-            held = Signal(len(level), reset_less=True, name=f"{wire.name}_held")
-            self._m.d[wire.domain] += held.eq(level)
-            self._m.d.comb += self._buffer(wire, io.Buffer, "o").o.eq(held)
-            return
-        is_double = self._is_double_rate(wire)
-        kind = io.DDRBuffer if is_double else io.FFBuffer
-        buffer = self._buffer(wire, kind, "o", o_domain=wire.domain)
-        for half in buffer.o if is_double else [buffer.o]:
-            self._m.d.comb += half.eq(level)
-
-    def timed_in(self, wire: Wire) -> None:
-        if self._lacks_registers(wire):
-            held = Signal(wire.bits, reset_less=True, name=f"{wire.name}_held")
-            self._m.d[wire.domain] += held.eq(self._buffer(wire, io.Buffer, "i").i)
-            self._m.d.comb += getattr(self._pins, wire.name).eq(held)
-            return
-        is_double = self._is_double_rate(wire)
-        kind = io.DDRBuffer if is_double else io.FFBuffer
-        level = self._buffer(wire, kind, "i", i_domain=wire.domain).i
-        self._m.d.comb += getattr(self._pins, wire.name).eq(level[0] if is_double else level)
-
-    def _lacks_registers(self, wire: Wire) -> bool:
-        return any(self._chip.lacks_register(site) for site in wire.sites)
-
-    def _is_double_rate(self, wire: Wire) -> bool:
-        # A memory counts on one clock of delay each way.
-        return not self._family.has_pin_registers and not wire.name.startswith("sdram_")
-
-    def plain_out(self, wire: Wire) -> None:
-        self._m.d.comb += self._buffer(wire, io.Buffer, "o").o.eq(getattr(self._pins, wire.name))
-
-    def high(self, wire: Wire) -> None:
-        self._m.d.comb += self._buffer(wire, io.Buffer, "o").o.eq(-1)
-
-    def pulled_up(self, wire: Wire) -> None:
-        self._m.d.comb += self._buffer(wire, io.Buffer, self._family.undriven).oe.eq(0)
-
-    def plain_in(self, wire: Wire) -> None:
-        # Two inputs may share a pin, each with its own polarity.
-        pin = wire.sites[0].pin
-        if pin not in self._levels:
-            self._levels[pin] = self._buffer(replace(wire, is_inverted=False), io.Buffer, "i").i
-        level = self._levels[pin]
-        self._m.d.comb += getattr(self._pins, wire.name).eq(~level if wire.is_inverted else level)
-
-    def plain_open_drain(self, wire: Wire) -> None:
-        buffer = self._buffer(wire, io.Buffer, "io")
-        pulls, level = (getattr(self._pins, f"{wire.name}_{n}") for n in ("oe", "i"))
-        self._m.d.comb += [buffer.o.eq(0), buffer.oe.eq(pulls), level.eq(buffer.i)]
-
-    def both_ways(self, wire: Wire) -> None:
-        m, memory = self._m, self._plan.memory
-        assert memory and isinstance(memory.params, SdramParams)
-        sent, is_sent, taken = (getattr(self._pins, f"{wire.name}_{n}") for n in ("o", "oe", "i"))
-        if reads_on_falling_edge(memory.params):
-            # An I/O cell's registers all take one edge, so these stand in the fabric.
-            buffer = self._buffer(wire, io.Buffer, "io")
-            m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True)
-            m.d.comb += falling.clk.eq(ClockSignal())
-            sent, is_sent = delayed(m, sent), delayed(m, is_sent)
-            early = Signal(wire.bits, reset_less=True)
-            m.d.falling += early.eq(buffer.i)
-            level = delayed(m, early)
-        else:
-            buffer = self._buffer(wire, io.FFBuffer, "io")
-            level = buffer.i
-        m.d.comb += [buffer.o.eq(sent), buffer.oe.eq(is_sent), taken.eq(level)]
-
-    def clock_out(self, wire: Wire) -> None:
-        buffer = self._buffer(wire, io.DDRBuffer, "o", o_domain=wire.domain)
-        self._m.d.comb += buffer.o.eq(Cat(0, self._is_driven(wire)))
-
-    def clock_in(self, wire: Wire) -> None:
-        self.clocks[wire.domain] = self._buffer(wire, io.Buffer, "i").i
-
-    def rgmii_in(self, wire: Wire) -> None:
-        halves = rgmii.add_input(
-            self._m, wire.name, self._port(wire), self._board.rgmii_rx_delay_ns
-        )
-        self._m.d.comb += getattr(self._pins, wire.name).eq(halves)
-
-    def rgmii_out(self, wire: Wire) -> None:
-        halves = getattr(self._pins, wire.name, rgmii.EDGE_ALIGNED_CLOCK)
-        delay = self._board.rgmii_tx_delay_ns if wire.name == rgmii.TX_CLOCK else 0
-        rgmii.add_output(self._m, wire.name, self._port(wire), halves, delay)
-
-    def tmds(self, wire: Wire) -> None:
-        clock = Mux(self._is_driven(wire), Const(CLOCK_SYMBOL, SYMBOL_BITS), 0)
-        self._lane(wire, getattr(self._pins, wire.name, clock))
-
-    def lvds(self, wire: Wire) -> None:
-        self._lane(wire, getattr(self._pins, wire.name))
-
-    def _lane(self, wire: Wire, symbol: Value) -> None:
-        if self._family.serialiser:
-            self._m.d.comb += self._buffer(wire, self._family.serialiser, "o").o.eq(symbol)
-        else:
-            self._lanes.append((symbol, self._buffer(wire, io.DDRBuffer, "o", o_domain="serial")))
-
-    def serialise(self) -> None:
-        if self._lanes:
-            bits = max(len(symbol) for symbol, _ in self._lanes)
-            self._m.submodules.serialiser = serialiser = Serialiser(len(self._lanes), bits)
-            for lane, (symbol, buffer) in enumerate(self._lanes):
-                self._m.d.comb += [
-                    serialiser.symbols[lane].eq(symbol),
-                    buffer.o.eq(serialiser.pairs[lane]),
-                ]
-
-    def _is_driven(self, wire: Wire) -> Value:
-        return self._pins.panel_video if panel_wires(self._plan, [wire]) else Const(1)
-
-    def _port(self, wire: Wire) -> Any:
-        port = self._platform.request(wire.name, dir="-")
-        return ~port if wire.is_inverted else port
-
-    def _buffer(self, wire: Wire, kind: Any, direction: str, **domains: str) -> Any:
-        port = self._port(wire)
-        is_split = wire.sites[0].is_split
-        positive = io.SingleEndedPort(port.p, invert=port.invert) if is_split else port
-        self._m.submodules[f"{wire.name}_pad"] = buffer = kind(direction, positive, **domains)
-        # One pin of a pair is always high, so a panel that is off gets neither.
-        floats = wire.sites[0].negative and panel_wires(self._plan, [wire])
-        if floats:
-            self._m.d.comb += buffer.oe.eq(self._is_driven(wire))
-        if is_split:
-            negative = kind(direction, ~io.SingleEndedPort(port.n, invert=port.invert), **domains)
-            self._m.submodules[f"{wire.name}_negative_pad"] = negative
-            self._m.d.comb += negative.o.eq(buffer.o)
-            if floats:
-                self._m.d.comb += negative.oe.eq(buffer.oe)
-        return buffer

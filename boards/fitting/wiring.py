@@ -2,34 +2,24 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Any
 
 from ...design.errors import InputError, located
 from ...design.inputs.ddp import DOMAIN as RGMII_DOMAIN
-from ...design.inputs.receiver import edid
 from ...design.load import nearest
 from ...design.outputs.lvds import LvdsParams
-from ...design.params import Pin
 from ...design.plan import Plan
-from ...rtl.link.hosted import hosted_pins
-from ...rtl.link.serialiser import SYMBOL_BITS
 from ..description import Board, load_board
-from .chip import Chip, Site
+from .chip import Chip
 from .pairs import settle_pairs
-from .rgmii import TX_CLOCK
-
-Role = Literal[
-    "timed_out", "timed_in", "plain_out", "plain_in", "both_ways", "clock_out", "clock_in", "tmds",
-    "lvds", "high", "pulled_up", "plain_open_drain", "rgmii_in", "rgmii_out",
-]  # fmt: skip
+from .wires import Wire, panel_wires, wanted_wires
 
 _OPEN = "-"
 _OUTPUTS = ("timed_out", "plain_out", "clock_out", "tmds", "lvds", "high", "rgmii_out")
 _COLOR = re.compile(r"(rgb|tft|parallel)_(r|g|b|y|cb|cr)")
-_OPTIONAL = re.compile(r".*_new_picture|underflow|overflow|tft_alternate")
 # A second stage of one kind has its pins under a prefix.
 _KNOWN = re.compile(
     r"subframe_erase(_start)?|parallel_(r|g|b|y|cb|cr)|.*backlight_(on|pwm)|lvds_(lane[0-7]|clock2?)"
@@ -38,37 +28,6 @@ _KNOWN = re.compile(
 _VITAL = re.compile(
     r"parallel_(clk|de)|ddc_(scl|sda)|rgmii_(clk|[rt]x_.*)|sdram_(clk|ras_n|cas_n|we_n|ba|a|dq)"
 )
-_SETUP = re.compile(r"panel_(cs_n|sck|sda|dc)")
-_DDC: dict[str, Role] = {
-    "ddc_scl": "plain_in",
-    "ddc_sda_oe": "plain_open_drain",
-    "hot_plug": "plain_out",
-}
-_DATA_LINES = re.compile(r"(.*_dq)_(o|oe|i)")
-
-
-@dataclass(frozen=True)
-class Wire:
-    """The design's pin `name`, of `bits` bits in `domain`, on `sites`, the lowest bit first.
-
-    role: timed pins pass a register in the I/O cell, and plain ones do not. "both_ways"
-    stands for the pins NAME_o, NAME_oe and NAME_i. "clock_out" is the domain's clock, with its
-    rising edge in the middle of the data. "tmds" and "lvds" are serial lanes. "pulled_up" is not
-    driven, and "plain_open_drain" only low, by NAME_oe. The design's pin for an "rgmii_in" or
-    "rgmii_out" has twice the bits, for both edges.
-    """
-
-    name: str
-    role: Role
-    bits: int
-    domain: str
-    is_required: bool
-    sites: tuple[Site, ...] = ()
-    is_inverted: bool = False
-
-    @property
-    def is_serial(self) -> bool:
-        return self.role in ("tmds", "lvds")
 
 
 @dataclass(frozen=True)
@@ -78,12 +37,6 @@ class Wiring:
     pinout: str
     wires: tuple[Wire, ...]
     open: tuple[Wire, ...]
-
-
-def panel_wires(plan: Plan, wires: Iterable[Wire]) -> list[Wire]:
-    """Those that carry video, or its clock, to a panel whose `[power]` holds them low."""
-    domain = plan.power and plan.power.params.domain
-    return [wire for wire in wires if wire.domain == domain and wire.role != "plain_out"]
 
 
 def wire_up(plan: Plan, board: Board, chip: Chip, pinout: str | None = None) -> Wiring:
@@ -103,7 +56,7 @@ def wire_up(plan: Plan, board: Board, chip: Chip, pinout: str | None = None) -> 
     if pinout is not None and pinout not in pinouts:
         hint = nearest(pinout, board.pinout) if board.pinout else "leave --pinout out"
         raise InputError(f'there is no pin-out "{pinout}"; {hint}')
-    wanted = list(_wanted(plan))
+    wanted = list(wanted_wires(plan))
     _refuse_misspelt(board, [wire.name for wire in wanted])
     shortfalls: dict[str, list[str]] = {}
     fixes: dict[str, str] = {}
@@ -166,56 +119,6 @@ def _refuse_misspelt(board: Board, wanted: list[str]) -> None:
         close = difflib.get_close_matches(name, wanted, n=1, cutoff=0.85)
         if close and name not in wanted and not _KNOWN.fullmatch(name):
             raise InputError(f'{name}: the design has no such pin; did you mean "{close[0]}"?')
-
-
-def _wanted(plan: Plan) -> Iterator[Wire]:
-    """A wire with no sites yet for each pin of the design, and each clock that goes with them."""
-    pins = hosted_pins(plan)
-    timed = [
-        pin for block in (plan.input, plan.output, plan.memory) if block for pin in block.pins()
-    ]
-    clocks: dict[str, Wire] = {}
-    if RGMII_DOMAIN in plan.clocks:
-        yield Wire("rgmii_clk", "clock_in", 1, RGMII_DOMAIN, is_required=True)
-        yield Wire(TX_CLOCK, "rgmii_out", 1, RGMII_DOMAIN, is_required=True)
-        yield Wire("rgmii_reset_n", "high", 1, "sync", is_required=False)
-    for pin in pins:
-        if pin in edid.PINS:
-            if pin.name in _DDC:
-                yield Wire(pin.name.removesuffix("_oe"), _DDC[pin.name], 1, pin.clock, True)
-            continue
-        if pin.clock == RGMII_DOMAIN:
-            way: Role = "rgmii_in" if pin.direction == "in" else "rgmii_out"
-            yield Wire(pin.name, way, pin.bits // 2, pin.clock, is_required=True)
-            continue
-        if pin not in timed or _OPTIONAL.fullmatch(pin.name):
-            role: Role = "plain_in" if pin.direction == "in" else "plain_out"
-            yield Wire(pin.name, role, pin.bits, pin.clock, bool(_SETUP.fullmatch(pin.name)))
-            continue
-        if isinstance(plan.output.params, LvdsParams) and pin in plan.output.pins():
-            yield Wire(pin.name, "lvds", 1, pin.clock, is_required=True)
-            continue
-        if not (lines := _DATA_LINES.fullmatch(pin.name)):
-            yield _timed_wire(pin)
-        elif lines[2] == "o":
-            yield Wire(lines[1], "both_ways", pin.bits, pin.clock, is_required=True)
-        name = f"{pin.name.partition('_')[0]}_clk"
-        if name not in clocks and all(other.name != name for other in pins):
-            roles: dict[str, Role] = {
-                "tmds": "tmds",
-                "timed_in": "clock_in",
-                "timed_out": "clock_out",
-            }
-            clocks[name] = Wire(name, roles[_timed_wire(pin).role], 1, pin.clock, is_required=True)
-    yield from clocks.values()
-    yield Wire("high", "high", 1, "sync", is_required=False)
-
-
-def _timed_wire(pin: Pin) -> Wire:
-    if "_tmds" in pin.name and pin.bits == SYMBOL_BITS:
-        return Wire(pin.name, "tmds", 1, pin.clock, is_required=True)
-    role: Role = "timed_in" if pin.direction == "in" else "timed_out"
-    return Wire(pin.name, role, pin.bits, pin.clock, is_required=True)
 
 
 def _placed(wire: Wire, board: Board, chip: Chip, pinout: str) -> Wire | None:

@@ -17,7 +17,7 @@ from ..families.base import OSCILLATOR
 from ..fitting.clocks import INPUT_DOMAIN
 from ..fitting.sdram_timing import reads_on_falling_edge
 from ..fitting.top import TOP, Fitting
-from ..fitting.wiring import Wire, panel_wires
+from ..fitting.wires import Wire, panel_wires
 
 FEMTOSECOND = 1e-15
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ...design.outputs.subframe import SubframeParams
 from ..block import hand_down
 from ..frames.buffer import FrameBuffer
+from ..look_up import look_up
 from ..parts.counters import Countdown, Span
 from ..parts.delays import delayed, merged
-from ..parts.ram import RAM_LATENCY, look_up, read_rom
+from ..parts.ram import RAM_LATENCY, read_rom
 from ..video import subpixels
 from .player import PlayerCore
 from .row_tests import SubframeRowTest

@@ -7,7 +7,6 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.control.registers import Table
 from .cells.block_ram import BlockRam
 from .cells.ecp5 import ECP5_RAM
 from .cells.gowin import GOWIN_RAM
@@ -101,23 +100,6 @@ class Ram(wiring.Component):
             read.addr.eq(self.read_address),
         ]
         return read.data
-
-
-def look_up(m: Module, core: Any, table: Table, column: int, index: Any) -> Any:
-    """Entry `index` of a column of `table`, RAM_LATENCY clocks later, from a copy of its own.
-
-    The table's member of `core.regs` keeps the copy up to date.
-    """
-    port, read_only = getattr(core.regs, table.name), not core.params.programmable
-    ram = Ram(table.bits, table.stride, table.values[column], read_only=read_only)
-    add_named(m, ram, table.name)
-    m.d.comb += [
-        ram.write_enable.eq(port.enable),
-        ram.write_address.eq(port.address),
-        ram.write_data.eq(port.data[column]),
-        ram.read_address.eq(index),
-    ]
-    return ram.read_data
 
 
 def read_rom(m: Module, width: int, words: Collection[int], index: Value) -> Value:

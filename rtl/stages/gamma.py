@@ -6,8 +6,9 @@ from amaranth.hdl import Module, Mux
 
 from ...design.stages.gamma import GammaParams
 from ..block import Core
+from ..look_up import look_up
 from ..parts.delays import delayed
-from ..parts.ram import RAM_LATENCY, look_up
+from ..parts.ram import RAM_LATENCY
 from ..video import carry_marks, rescaled, subpixels
 
 

@@ -7,9 +7,10 @@ from amaranth.lib import wiring
 
 from ...design.stages.transflective.keys import MODES, TransflectiveParams
 from ..block import Core
+from ..look_up import look_up
 from ..parts.debounce import Debouncer
 from ..parts.delays import delayed
-from ..parts.ram import RAM_LATENCY, look_up
+from ..parts.ram import RAM_LATENCY
 from ..video import carry_marks, subpixels, video_stream
 from .frc import FrcCore
 

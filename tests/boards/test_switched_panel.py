@@ -69,7 +69,7 @@ def test_verifying_finds_a_clock_that_runs_into_a_panel_that_is_off(monkeypatch)
     fitting = fitting_of(small("rgb", **SETUP, spi="3-wire"), "ulx3s-25f")
     baud = fitting.board.baud
     assert verify_netlist(fitting, fitting.verilog(baud), optimise=False).failure is None
-    monkeypatch.setattr("tconkit.boards.fitting.top.panel_wires", lambda plan, wires: [])
+    monkeypatch.setattr("tconkit.boards.fitting.pads.panel_wires", lambda plan, wires: [])
     careless = fitting.files(baud, debug_verilog=True)["top.debug.v"]
     assert (
         "high while the supply was off" in verify_netlist(fitting, careless, optimise=False).failure

@@ -35,7 +35,7 @@ def test_one_section_is_rewritten_alone(monkeypatch):
     quality = importlib.import_module("quality")
     earlier = (ROOT / "docs" / "quality.md").read_text(encoding="utf-8")
     assert quality.page([], earlier) == earlier
-    missed = {"function": "frc", **quality.row("dim", "error", 3, "≤", 2)}
+    missed = {"function": "frc", **importlib.import_module("rows").row("dim", "error", 3, "≤", 2)}
     old, new = (text.split("\n## ") for text in (earlier, quality.page([missed], earlier)))
     head, section = (after for before, after in zip(old, new, strict=True) if before != after)
     assert "missed" in head

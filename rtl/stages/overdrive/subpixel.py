@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ....design.stages.overdrive.keys import OverdriveParams
 from ...block import Core
+from ...look_up import look_up
 from ...parts.arithmetic import multiply, multiply_latency
 from ...parts.delays import delayed
-from ...parts.ram import RAM_LATENCY, look_up
+from ...parts.ram import RAM_LATENCY
 
 _ADDRESS_CLOCKS = 2
 REACHED_LATENCY = RAM_LATENCY + 3

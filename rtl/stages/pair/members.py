@@ -7,8 +7,9 @@ from amaranth.hdl import Cat, Module, Mux, Value
 
 from ....design.stages.pair.table import PairParams
 from ...block import Core
+from ...look_up import look_up
 from ...parts.delays import delayed
-from ...parts.ram import RAM_LATENCY, look_up
+from ...parts.ram import RAM_LATENCY
 from ...video import subpixels
 
 MEMBER_LATENCY = RAM_LATENCY + 2

@@ -1,0 +1,110 @@
+"""The wires that a design needs from a board, and what each one does."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ...design.inputs.ddp import DOMAIN as RGMII_DOMAIN
+from ...design.inputs.receiver import edid
+from ...design.outputs.lvds import LvdsParams
+from ...design.params import Pin
+from ...design.plan import Plan
+from ...rtl.link.hosted import hosted_pins
+from ...rtl.link.serialiser import SYMBOL_BITS
+from .chip import Site
+from .rgmii import TX_CLOCK
+
+Role = Literal[
+    "timed_out", "timed_in", "plain_out", "plain_in", "both_ways", "clock_out", "clock_in", "tmds",
+    "lvds", "high", "pulled_up", "plain_open_drain", "rgmii_in", "rgmii_out",
+]  # fmt: skip
+
+_OPTIONAL = re.compile(r".*_new_picture|underflow|overflow|tft_alternate")
+_SETUP = re.compile(r"panel_(cs_n|sck|sda|dc)")
+_DDC: dict[str, Role] = {
+    "ddc_scl": "plain_in",
+    "ddc_sda_oe": "plain_open_drain",
+    "hot_plug": "plain_out",
+}
+_DATA_LINES = re.compile(r"(.*_dq)_(o|oe|i)")
+
+
+@dataclass(frozen=True)
+class Wire:
+    """The design's pin `name`, of `bits` bits in `domain`, on `sites`, the lowest bit first.
+
+    role: timed pins pass a register in the I/O cell, and plain ones do not. "both_ways"
+    stands for the pins NAME_o, NAME_oe and NAME_i. "clock_out" is the domain's clock, with its
+    rising edge in the middle of the data. "tmds" and "lvds" are serial lanes. "pulled_up" is not
+    driven, and "plain_open_drain" only low, by NAME_oe. The design's pin for an "rgmii_in" or
+    "rgmii_out" has twice the bits, for both edges.
+    """
+
+    name: str
+    role: Role
+    bits: int
+    domain: str
+    is_required: bool
+    sites: tuple[Site, ...] = ()
+    is_inverted: bool = False
+
+    @property
+    def is_serial(self) -> bool:
+        return self.role in ("tmds", "lvds")
+
+
+def panel_wires(plan: Plan, wires: Iterable[Wire]) -> list[Wire]:
+    """Those that carry video, or its clock, to a panel whose `[power]` holds them low."""
+    domain = plan.power and plan.power.params.domain
+    return [wire for wire in wires if wire.domain == domain and wire.role != "plain_out"]
+
+
+def wanted_wires(plan: Plan) -> Iterator[Wire]:
+    """A wire with no sites yet for each pin of the design, and each clock that goes with them."""
+    pins = hosted_pins(plan)
+    timed = [
+        pin for block in (plan.input, plan.output, plan.memory) if block for pin in block.pins()
+    ]
+    clocks: dict[str, Wire] = {}
+    if RGMII_DOMAIN in plan.clocks:
+        yield Wire("rgmii_clk", "clock_in", 1, RGMII_DOMAIN, is_required=True)
+        yield Wire(TX_CLOCK, "rgmii_out", 1, RGMII_DOMAIN, is_required=True)
+        yield Wire("rgmii_reset_n", "high", 1, "sync", is_required=False)
+    for pin in pins:
+        if pin in edid.PINS:
+            if pin.name in _DDC:
+                yield Wire(pin.name.removesuffix("_oe"), _DDC[pin.name], 1, pin.clock, True)
+            continue
+        if pin.clock == RGMII_DOMAIN:
+            way: Role = "rgmii_in" if pin.direction == "in" else "rgmii_out"
+            yield Wire(pin.name, way, pin.bits // 2, pin.clock, is_required=True)
+            continue
+        if pin not in timed or _OPTIONAL.fullmatch(pin.name):
+            role: Role = "plain_in" if pin.direction == "in" else "plain_out"
+            yield Wire(pin.name, role, pin.bits, pin.clock, bool(_SETUP.fullmatch(pin.name)))
+            continue
+        if isinstance(plan.output.params, LvdsParams) and pin in plan.output.pins():
+            yield Wire(pin.name, "lvds", 1, pin.clock, is_required=True)
+            continue
+        if not (lines := _DATA_LINES.fullmatch(pin.name)):
+            yield _timed_wire(pin)
+        elif lines[2] == "o":
+            yield Wire(lines[1], "both_ways", pin.bits, pin.clock, is_required=True)
+        name = f"{pin.name.partition('_')[0]}_clk"
+        if name not in clocks and all(other.name != name for other in pins):
+            roles: dict[str, Role] = {
+                "tmds": "tmds",
+                "timed_in": "clock_in",
+                "timed_out": "clock_out",
+            }
+            clocks[name] = Wire(name, roles[_timed_wire(pin).role], 1, pin.clock, is_required=True)
+    yield from clocks.values()
+    yield Wire("high", "high", 1, "sync", is_required=False)
+
+
+def _timed_wire(pin: Pin) -> Wire:
+    if "_tmds" in pin.name and pin.bits == SYMBOL_BITS:
+        return Wire(pin.name, "tmds", 1, pin.clock, is_required=True)
+    role: Role = "timed_in" if pin.direction == "in" else "timed_out"
+    return Wire(pin.name, role, pin.bits, pin.clock, is_required=True)
