@@ -55,6 +55,8 @@ def sim(
             f"{engine} runs thousands of clocks a second, and a frame takes {beats:,} or more; "
             "for a shorter wait, use a smaller picture or --engine verilator"
         )
+    if plan.input.kind == "pattern":
+        warn(f'[input] is a "pattern", which draws its own pictures; {pictures} only counts frames')
     with progress() as show:
         result = simulate(
             plan,

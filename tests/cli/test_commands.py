@@ -16,6 +16,7 @@ from support import needs_icarus
 from tconkit.design.presets import preset_summaries
 from tconkit.design.stages.frc import Frc
 from tconkit.model.stages.frc import FrcModel
+from tconkit.sim.rig import Rig
 
 DESIGN = """format = 1
 name = "tv"
@@ -117,6 +118,33 @@ def test_a_mismatch_is_named_and_leaves_a_waveform(tconkit, files, monkeypatch, 
     waveform = Path("out/mismatch.vcd").read_text()
     assert "m_axis_video_tdata" in waveform
     assert f"{11 | 63 << 6 | 10 << 12:b} " in waveform
+
+
+@pytest.mark.slow
+def test_the_waveform_of_a_store_that_drops_has_its_frames_at_the_same_pace(
+    tconkit, files, monkeypatch
+):
+    store = '[[stage]]\nkind = "store"\nearly = "drop"\n[memory]\nkind = "bram"\nclock_mhz = 1.2\n'
+    Path("tv.toml").write_text(DESIGN + store)
+    process, send_rows, sent = FrcModel.process, Rig.send_rows, {}
+
+    def logged(rig, rows):
+        sent.setdefault(rig, []).append(rig.cycles - rig.first_cycle)
+        send_rows(rig, rows)
+
+    monkeypatch.setattr(FrcModel, "process", lambda m, frame: process(m, frame) ^ (m._index == 4))
+    monkeypatch.setattr(Rig, "send_rows", logged)
+    assert tconkit("sim", "tv.toml", "flat.png", "-o", "out", "--waveform")[0] == 1
+    # 60 frames a second at 1.2 MHz.
+    assert list(sent.values()) == [[0, 20_000, 40_000, 60_000]] * 2
+
+
+def test_a_design_that_draws_its_own_pictures_says_so(tconkit, files):
+    command = ["sim", "tv.toml", "flat.png", "-o", "out", "--engine", "model"]
+    assert tconkit(*command)[::2] == (0, "")
+    Path("tv.toml").write_text(DESIGN + '[input]\nkind = "pattern"\npattern = "ramp"\n')
+    status, _, warning = tconkit(*command)
+    assert status == 0 and "flat.png only counts frames" in warning
 
 
 @pytest.mark.parametrize(
