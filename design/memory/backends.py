@@ -215,9 +215,10 @@ class SdramParams(MemoryParams):
 
     @property
     def start_clocks(self) -> int:
-        """From reset until the memory is sure to take bursts."""
+        """From reset until the memory is sure to have begun a burst that waits."""
         slowest = max(self.clocks_for(self.chip.t_rfc), self.close_clocks)
-        return self.clocks_for(self.chip.power_up) + (SDRAM_START_REFRESHES + 4) * slowest
+        commands = (SDRAM_START_REFRESHES + 4) * slowest
+        return self.clocks_for(self.chip.power_up) + commands + self.open_clocks
 
     @property
     def burst_overhead(self) -> int:

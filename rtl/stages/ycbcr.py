@@ -19,7 +19,7 @@ Term = tuple[Value, int]
 class YcbcrCore(Core):
     """Turns Y, Cb, Cr into R, G, B with shifts and adders alone, to the nearest code or next to it.
 
-    Parameters: YcbcrParams. Ports: those of Core. Latency: 6 to 13, by the depth and the weights.
+    Parameters: YcbcrParams. Ports: those of Core. Latency: 8 to 13, by the depth and the weights.
     """
 
     def __init__(self, params: YcbcrParams) -> None:

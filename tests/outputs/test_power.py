@@ -1,5 +1,7 @@
 """`[power]`: its keys, its pins clock by clock, and whole designs before a model of the panel."""
 
+import re
+
 import numpy as np
 import pytest
 from amaranth.hdl import DomainRenamer
@@ -8,6 +10,7 @@ from support import needs_icarus, plan_of, rig_of, through_rig
 from support.clocked import simulate
 from support.raster import lit_frames, raster_plan, take_shown
 from tconkit.design.errors import CheckError, InputError
+from tconkit.gen.figures import Figures
 from tconkit.rtl import core_of
 from tconkit.sim import simulate as run_simulation
 
@@ -248,3 +251,11 @@ def test_a_stage_may_be_called_power_where_there_is_no_such_table():
     assert plan_of(stage).registers["power.bypass"].address == 0x400
     with pytest.raises(InputError, match='"power" is taken'):
         powered(stage)
+
+
+@pytest.mark.parametrize("keys", [{}, {**SETUP, "spi": "3-wire"}], ids=["plain", "set-up"])
+def test_the_video_starts_by_the_stated_clock(keys):
+    plan = powered(**keys)
+    stated = int(re.search(r"(\d+) for \[power\]", Figures(plan).facts()["wait after reset"])[1])
+    starts = edges(trace(plan, stated + 1, is_on=lambda clock: True)["video"])
+    assert 0.8 * stated < starts[0] <= stated

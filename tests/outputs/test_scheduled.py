@@ -79,6 +79,17 @@ def test_a_stopped_source_gives_black_and_a_sticky_flag(rig):
     assert rig.read("output.starved") == 0
 
 
+@pytest.mark.parametrize("milliseconds", [1, 2, 3, 9])
+def test_the_timeout_is_right_to_a_tenth_of_a_millisecond(rig, milliseconds):
+    rig.write("output.timeout_ms", milliseconds)
+    rig.run(100)
+    rig.send_rows(rig.source.encode(flat(rig.plan, 15))[:13])
+    rig.run(1000 * milliseconds - 50)
+    assert rig.read("output.starved") == 0
+    rig.run(100)
+    assert rig.read("output.starved") == 1
+
+
 def test_a_still_can_stay_lit(rig):
     rig.write("output.keep_picture", 1)
     show(rig, flat(rig.plan, 7))

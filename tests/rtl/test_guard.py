@@ -5,6 +5,8 @@ import pytest
 
 from support import plan_of, random_frames, rig_of, through_model, through_rig
 from support.broken import FAULTS, broken_rows, raised_flags
+from support.clocked import pulse, simulate
+from tconkit.rtl.gates import FrameGuard
 
 
 @pytest.fixture(scope="module", params=[1, 4], ids=["x1", "x4"])
@@ -69,3 +71,21 @@ def test_stated_latency_is_the_real_one(stages):
         rig.run(100)
         # Both count from the clock in which the beat is offered.
         assert rig.last_output_cycle - 101 == Controller(plan).latency
+
+
+def test_a_beat_that_is_offered_from_the_first_clock_arrives_whole():
+    """With no reset at all, as after configuration."""
+    guard = FrameGuard(plan_of(width=2, height=2).video)
+
+    async def bench(context):
+        context.set(guard.room, 1)
+        context.set(guard.i.p, {"pixels": [[1, 2, 3]], "marks": {"sof": 1}})
+        context.set(guard.i.valid, 1)
+        await context.tick().until(guard.i.ready)
+        context.set(guard.i.p.pixels, [[0, 0, 0]])
+        context.set(guard.i.valid, 0)
+        await pulse(context, guard.admit)
+        (pixel,) = await context.tick().sample(guard.o.p.pixels[0]).until(guard.o.valid)
+        assert list(pixel) == [1, 2, 3]
+
+    simulate(guard, bench, 30)

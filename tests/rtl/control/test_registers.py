@@ -50,6 +50,16 @@ def test_hold_makes_changes_wait_and_arrive_together(rig):
     assert (shown_for(rig, 10), rig.read("control.pending")) == (3, 0)
 
 
+def test_one_clock_of_reset_puts_settings_back(rig, monkeypatch):
+    rig.write("second.bypass", 1)
+    assert shown_for(rig, 10) == 10
+    rig.write("control.hold", 1)
+    monkeypatch.setattr("tconkit.sim.rig.RESET_CLOCKS", 1)
+    rig.reset()
+    assert shown_for(rig, 10) == 7
+    assert (rig.read("second.bypass"), rig.read("control.hold")) == (0, 0)
+
+
 @pytest.mark.parametrize(
     ("name", "word", "value", "after"), [("second.bypass", 0, 1, 10), ("second.table", 10, 2, 2)]
 )

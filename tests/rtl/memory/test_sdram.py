@@ -6,9 +6,12 @@ from dataclasses import replace
 import pytest
 
 from support import assert_matches, plan_of, random_frames, rig_of
+from support.clocked import simulate
 from tconkit.design.errors import CheckError
 from tconkit.design.params import Pin
+from tconkit.gen.figures import Figures
 from tconkit.model.pipeline import PipelineModel
+from tconkit.rtl import core_of
 from tconkit.sim.companions import memory
 
 # A short refresh period, so that a test goes round all rows more than once.
@@ -36,6 +39,24 @@ def test_frames_survive_whole_rounds_of_refresh(plan):
     with rig_of(plan) as rig:
         exercise(rig, frames=80)
         assert rig.cycles > 2 * 4e-3 * 100e6
+
+
+@pytest.mark.parametrize("clock_mhz", [25, 100, 143])
+def test_a_waiting_line_opens_its_row_by_the_stated_clock(clock_mhz):
+    plan = plan_with(clock_mhz=clock_mhz, refresh_ms=8)
+    stated = int(re.search(r"(\d+) for \[memory\]", Figures(plan).facts()["wait after reset"])[1])
+    core = core_of(plan.memory.params)
+    command = [getattr(core.pins, f"sdram_{name}_n") for name in ("ras", "cas", "we")]
+
+    async def bench(context):
+        context.set(core.ports[0].read_line.valid, 1)
+        clocks = 0
+        while [context.get(pin) for pin in command] != [0, 1, 1]:
+            await context.tick()
+            clocks += 1
+        assert 0.9 * stated < clocks <= stated
+
+    simulate(core, bench)
 
 
 @pytest.mark.parametrize(("row_bits", "microseconds"), [(11, 15.625), (12, 15.625), (13, 7.8125)])
