@@ -1,4 +1,4 @@
-"""What was released keeps working. pinned.json was recorded from the release, and never changes."""
+"""What was released keeps working. Each release adds to pinned.json, and changes no entry."""
 
 import json
 import shutil
@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from support import release
+from support.scripts import write_script
 
 PINNED = json.loads((release.HERE / "pinned.json").read_text())
 
@@ -56,8 +57,7 @@ def test_a_command_keeps_its_options(name):
 def test_a_build_folder_is_still_flashed(tconkit, tmp_path, monkeypatch):
     shutil.copytree(release.HERE / "built", tmp_path / "built")
     (tmp_path / "built" / "tiny.bin").write_text("a bitstream")
-    (tmp_path / "iceprog").write_text('#!/bin/sh\necho "$@"\necho "VERIFY OK"\necho "Bye."\n')
-    (tmp_path / "iceprog").chmod(0o755)
+    write_script(tmp_path / "iceprog", 'echo "$@"\necho "VERIFY OK"\necho "Bye."')
     monkeypatch.setenv("PATH", str(tmp_path))
     status, printed, _ = tconkit("flash", "built")
     assert status == 0 and printed.startswith(str(tmp_path / "built" / "tiny.bin"))

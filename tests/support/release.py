@@ -1,4 +1,4 @@
-"""What programs and stored files rely on. Run on a release, it prints release/pinned.json."""
+"""What programs and stored files rely on. On a release, it prints the entries for pinned.json."""
 
 import hashlib
 import importlib
@@ -24,10 +24,12 @@ from tconkit.rtl import Controller, core_of
 
 HERE = Path(__file__).parents[1] / "release"
 PACKAGES = ("design", "design.inputs", "design.outputs", "model", "rtl", "gen", "sim", "boards")
+PACKAGES += ("sim.cocotb",)
 IN_THE_MANUAL = ("tconkit.rtl.tmds.TmdsEncoder", "tconkit.rtl.inputs.pattern.PatternGenerator")
 METHODS = {
     "tconkit.model.PipelineModel": "push set_pin",
     "tconkit.boards.VirtualBoard": "serve stop switch",
+    "tconkit.sim.cocotb.Bench": "start check write pictures",
     "connection": "get set load together show show_file show_pattern",
 }
 
