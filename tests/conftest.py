@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support import FOLDERS
 from tconkit.cli.main import run
 
 # Amaranth makes millions of small objects, and collecting that often costs a fifth of its time.
@@ -15,7 +16,6 @@ gc.set_threshold(50_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-FOLDERS = ("design", "model", "rtl", "gen", "sim", "boards", "cli")
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
 

@@ -12,8 +12,9 @@ from pathlib import Path
 
 import pytest
 
+from support import FOLDERS
+
 ROOT = Path(__file__).parent.parent
-FOLDERS = ("design", "model", "rtl", "gen", "sim", "boards", "cli")
 
 
 def run(*command, cwd=None, **environment):

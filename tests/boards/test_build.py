@@ -1,7 +1,6 @@
 """Real bitstreams from the open tools, and the synthesised netlist against the model."""
 
 import json
-import os
 import re
 import shlex
 import sys
@@ -20,6 +19,7 @@ from support.boards import (
     simulation_of,
 )
 from support.icestorm import needs_icestorm, unpacked
+from support.scripts import put_first_on_path, write_script
 from tconkit.boards.bitstream import building
 from tconkit.boards.bitstream.verification import verify_netlist
 from tconkit.cli.main import run
@@ -56,10 +56,9 @@ def record(out, name="result.json"):
 def put_on_path(folder, monkeypatch, after_yosys=""):
     """YoWASP's tools under their native names."""
     for tool in ("yosys", "nextpnr-ice40", "icepack"):
-        script = f'#!/bin/sh\n{shlex.quote(tool_command(tool))} "$@" || exit\n'
-        (folder / tool).write_text(script + after_yosys * (tool == "yosys"))
-        (folder / tool).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+        script = f'{shlex.quote(tool_command(tool))} "$@" || exit\n'
+        write_script(folder / tool, script + after_yosys * (tool == "yosys"))
+    put_first_on_path(monkeypatch, folder)
 
 
 @pytest.mark.slow
@@ -204,9 +203,8 @@ def stand_ins(folder, monkeypatch, **scripts):
     """Native tools that only run their `scripts`, and note in `calls` that they were run."""
     for tool in ("yosys", "nextpnr-ecp5", "ecppack"):
         note = f"echo {tool} >> {shlex.quote(str(folder / 'calls'))}"
-        (folder / tool).write_text(f"#!/bin/sh\n{note}\n{scripts.get(tool.split('-')[0], '')}\n")
-        (folder / tool).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+        write_script(folder / tool, f"{note}\n{scripts.get(tool.split('-')[0], '')}")
+    put_first_on_path(monkeypatch, folder)
     return lambda: (folder / "calls").read_text().split()
 
 

@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from support.scripts import write_script
 from tconkit.boards.description import Programmer, load_board
 from tconkit.cli.main import run
 
@@ -26,8 +27,7 @@ def flash(tmp_path, monkeypatch, capsys):
         for tool in tools:
             ending = f"echo {shlex.quote(complaint)} >&2; exit {status}" if complaint else ""
             record = f'printf "%s\\n" {tool} "$@" > {shlex.quote(str(calls))}'
-            (tmp_path / tool).write_text(f"#!/bin/sh\n{record}\n{ending}\n")
-            (tmp_path / tool).chmod(0o755)
+            write_script(tmp_path / tool, f"{record}\n{ending}")
         status = run(["flash", str(out), *options])
         *call, file = calls.read_text().splitlines() or [str(out / "a.bit")]
         assert file == str(out / "a.bit")

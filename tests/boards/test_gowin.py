@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 from support import plan_of, random_frames, through_model
-from support.boards import connection_to, preset, scanning, settled, shown_pattern, simulation_of
+from support.boards import (
+    connection_to,
+    pins_of,
+    preset,
+    scanning,
+    settled,
+    shown_pattern,
+    simulation_of,
+)
+from support.scripts import write_script
 from tconkit.boards.fitting.clocks import solve_clocks
 from tconkit.boards.fitting.top import Fitting
 from tconkit.boards.virtual.simulation import BoardSimulation
@@ -25,10 +34,6 @@ control = {{ bus = "none" }}
 stage = [{{ kind = "gamma", exponent = 2.2, out_bits = {} }}]
 output = {{ kind = "{}", modeline = "25.175 16 18 20 24 8 10 12 20", buffer_pixels = 64 }}
 """
-
-
-def pins_of(fitting):
-    return {wire.name: " ".join(map(str, wire.sites)) for wire in fitting.wiring.wires}
 
 
 def test_the_pins_are_those_of_sipeeds_examples():
@@ -237,8 +242,7 @@ def test_a_placement_that_misses_a_hold_time_makes_no_bitstream(tconkit, tmp_pat
         "gowin_pack": "",
     }
     for tool, script in scripts.items():
-        (tmp_path / tool).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / tool).chmod(0o755)
+        write_script(tmp_path / tool, script)
     monkeypatch.setenv("PATH", str(tmp_path))
     Path("tiny.toml").write_text(DESIGN.format(5, "rgb"))
     status, _, message = tconkit("build", "tiny.toml", "--board", NANO, "-o", "out", "--native")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import plan_of
-from support.boards import shown_pattern, simulation_of
+from support.boards import pins_of, shown_pattern, simulation_of
 from tconkit.boards.fitting.top import Fitting
 from tconkit.design.errors import InputError
 
@@ -31,10 +31,6 @@ def stored(width, height, fps, modeline, **memory):
     tables = {"output": {"kind": "rgb", "modeline": modeline}}
     tables["memory"] = {"kind": "sdram", **memory}
     return plan_of({"kind": "store"}, width=width, height=height, fps=fps, tables=tables)
-
-
-def pins_of(fitting):
-    return {wire.name: " ".join(map(str, wire.sites)) for wire in fitting.wiring.wires}
 
 
 @pytest.mark.parametrize(

@@ -3,21 +3,17 @@
 Each chain must be right, unless `check` refuses it or warns with the fix.
 """
 
-from importlib.resources import files
 from itertools import cycle, product
 
 import numpy as np
 import pytest
 
 from support import flat, plan_of
+from support.va_panel import FRONT as LCD
 from support.watching import Watched
 from tconkit.design import InputError
 from tconkit.design.kinds import OUTPUTS, STAGES
 
-_, LCD, _ = np.loadtxt(
-    str(files("tconkit.design") / "data/va_panel.csv"), delimiter=",", skiprows=1
-).T
-LCD = (LCD - LCD[0]) / (LCD[-1] - LCD[0])
 WIDTH, HEIGHT, PWM_CLOCKS, SETTLE, MEASURE = 16, 8, 63, 14, 32
 KEYS = {
     "gamma": {"exponent": 1.2},

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from support.va_panel import PANEL
 from tconkit.cli.main import run
 from tconkit.design.load import load_plan
-from tconkit.design.stages.pair import solver as pair_solver
 
 LEVELS = np.linspace(0, 1, 10)
 COLUMNS = {
@@ -88,8 +88,7 @@ def test_weights_are_highest_first_as_in_a_design_file():
 )
 def test_a_contour_from_the_side_is_pointed_out(capsys, monkeypatch, options, note):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    panel = Path(pair_solver.__file__).parents[2] / "data/va_panel.csv"
-    assert run(["calibrate", "pair", str(panel), *options, "-o", "a.csv"]) == 0
+    assert run(["calibrate", "pair", str(PANEL), *options, "-o", "a.csv"]) == 0
     assert f"side contour {note}" in " ".join(capsys.readouterr().out.split())
 
 

@@ -17,16 +17,6 @@ from tconkit.design.stages.transflective.cell import modelled_cell, solve_remap
 GRAYS = np.arange(256)
 
 
-@pytest.fixture
-def csv(tmp_path):
-    def write(header, *columns):
-        path = tmp_path / "meter.csv"
-        np.savetxt(path, np.column_stack(columns), "%.8g", ",", header=header, comments="")
-        return path
-
-    return write
-
-
 def s_curve(level):
     """A raw LCD, which no power law fits."""
     return 0.2 + 250 * np.sin(1.4 * level**1.4) ** 2

@@ -26,16 +26,6 @@ TABLES = {
 }
 
 
-@pytest.fixture
-def csv(tmp_path):
-    def write(header, *columns):
-        path = tmp_path / "a.csv"
-        np.savetxt(path, np.column_stack(columns), "%.8g", ",", header=header, comments="")
-        return path
-
-    return write
-
-
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
 

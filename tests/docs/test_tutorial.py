@@ -13,9 +13,10 @@ import pytest
 import skimage.data
 from PIL import Image
 
+from support import FOLDERS
+
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
-FOLDERS = ("design", "model", "rtl", "gen", "sim", "boards", "cli")
 PROGRAMS = {"tconkit": "tconkit.cli", "pytest": "pytest"}
 
 

@@ -1,7 +1,6 @@
 """Every command once. Only run.py collects this file: other tests go deeper on the newest."""
 
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import tifffile
 import typer.main
 from PIL import Image
 
+from support.scripts import put_first_on_path, write_script
 from support.verilator import put_verilator_on_path
 from tconkit.cli.main import app
 from tconkit.sim.engines.compiler import _OLDEST_VERILATOR, run_verilator
@@ -133,9 +133,8 @@ def test_the_generated_bench(tconkit):
 def test_build_and_flash(tconkit, tmp_path, monkeypatch):
     status, _, complaint = tconkit("build", "bare.toml", "--board", "icebreaker", "-o", "out")
     assert status == 0, complaint
-    Path("iceprog").write_text('#!/bin/sh\ncp "$1" flashed && echo VERIFY OK\n')
-    Path("iceprog").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    write_script(Path("iceprog"), 'cp "$1" flashed && echo VERIFY OK')
+    put_first_on_path(monkeypatch, tmp_path)
     assert tconkit("flash", "out", "--tool", "iceprog")[0] == 0
     assert b"\x7e\xaa\x99\x7e" in Path("flashed").read_bytes()[:64]
 

@@ -12,9 +12,9 @@ import yaml
 from systemrdl import RDLCompiler
 
 from support import assert_matches, needs_icarus, plan_of, random_frames, rig_of
-from tconkit.design.load import load_plan, parse_design
-from tconkit.design.plan import Plan
-from tconkit.design.presets import preset_summaries, preset_text
+from support.designs import preset_plan
+from tconkit.design.load import load_plan
+from tconkit.design.presets import preset_summaries
 from tconkit.gen.bundle import generate
 from tconkit.gen.verilog import verilog_of
 from tconkit.model.pipeline import PipelineModel
@@ -25,7 +25,7 @@ STAGES = ({"kind": "gamma"}, {"kind": "frc"})
 
 @pytest.fixture(scope="module", params=preset_summaries())
 def bundle(request, tmp_path_factory):
-    plan = Plan(parse_design(preset_text(request.param)))
+    plan = preset_plan(request.param)
     folder = tmp_path_factory.mktemp("bundle")
     generate(plan, folder)
     layout = json.loads((folder / f"{plan.name}_regs.json").read_text())

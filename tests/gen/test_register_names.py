@@ -4,9 +4,8 @@ import re
 
 import pytest
 
-from tconkit.design.load import parse_design
-from tconkit.design.plan import Plan
-from tconkit.design.presets import preset_summaries, preset_text
+from support.designs import preset_plan
+from tconkit.design.presets import preset_summaries
 from tconkit.gen.verilog import verilog_of
 
 # Numbered by Amaranth or Yosys, or called as a helper does when it finds nothing better.
@@ -15,7 +14,7 @@ ANONYMOUS = re.compile(r".*\$.*|_\d+_|(held|value)(_\d+)?(_q\d+)?")
 
 @pytest.mark.parametrize("preset", preset_summaries())
 def test_under_one_register_in_ten_is_anonymous_and_no_submodule(preset):
-    verilog = verilog_of(Plan(parse_design(preset_text(preset))))
+    verilog = verilog_of(preset_plan(preset))
     flip_flops = re.findall(r"^ +(\S+) +<= ", verilog, re.M)
     variables = re.findall(r"^  reg (?:signed )?(?:\[\S+\] )?([^\s;]+)", verilog, re.M)
     for names in flip_flops, variables:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support import flat, rig_of, through_model
+from support.designs import preset_plan
 from support.scheduled import every_code, output_plan, show
 from tconkit.design.errors import InputError
 from tconkit.design.load import design_from
@@ -130,7 +131,7 @@ def as_the_page_says(seen, width, height):
 @pytest.fixture(scope="module")
 def probe():
     """The probe's pictures at addresses 0 and 1, each time that the white line has grown."""
-    plan = Plan(design_from(tomllib.loads(preset_text("led-probe"))))
+    plan = preset_plan("led-probe")
     model = PatternModel(plan.input.params)
     pictures = np.array([model.draw() for _ in range(16 * 257)][::16])
     assert not pictures[:, 2:].any()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import pytest
 from PIL import Image
 
 from support import flat, plan_of, through
+from support.scripts import put_first_on_path, write_script
 from support.verilator import put_verilator_on_path, without_verilator
 from tconkit.sim.engines.compiler import verilator_lacks, verilator_root
 
@@ -34,12 +34,6 @@ def sim(tconkit):
 def pretend(monkeypatch, system, machine):
     monkeypatch.setattr("platform.system", lambda: system)
     monkeypatch.setattr("platform.machine", lambda: machine)
-
-
-def write_script(file, text):
-    file.write_text(f"#!/bin/sh\n{text}\n")
-    file.chmod(0o755)
-    return shlex.quote(str(file))
 
 
 @pytest.mark.slow
@@ -109,13 +103,13 @@ def test_a_missing_verilator_gets_a_fix_that_works_there(monkeypatch, system, ma
 def test_the_package_comes_before_the_path(tmp_path, monkeypatch):
     pytest.importorskip("verilator")
     write_script(tmp_path / "verilator", f"echo '{DEBIAN_12}'")
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    put_first_on_path(monkeypatch, tmp_path)
     assert verilator_lacks() is None
 
 
 def test_a_mac_without_its_developer_tools_has_no_compiler(tmp_path, monkeypatch):
     write_script(tmp_path / "c++", "echo 'No developer tools were found' >&2; exit 1")
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    put_first_on_path(monkeypatch, tmp_path)
     monkeypatch.delenv("CXX", raising=False)
     pretend(monkeypatch, "Darwin", "arm64")
     assert "xcode-select --install" in verilator_lacks()

@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 
 from support import flat, plan_of, random_frames
-from tconkit.design.load import parse_design
-from tconkit.design.plan import Plan
-from tconkit.design.presets import preset_text
+from support.designs import preset_plan
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.optics.still import Still
 
@@ -99,7 +97,7 @@ def test_a_still_is_where_the_model_settles():
 
 
 def test_the_demo_s_text_is_drawn_from_every_pixel():
-    plan = Plan(parse_design(preset_text("lcd")))
+    plan = preset_plan("lcd")
     assert Still(plan, flat(plan, 100), {}).draws_whole
 
 

@@ -10,12 +10,10 @@ import pytest
 from PIL import Image
 
 from support import flat, pick, plan_of, random_frames
+from support.designs import preset_plan
 from support.stages import DRAWS
 from tconkit.design.calibrate.result import Chart, Series
 from tconkit.design.errors import InputError
-from tconkit.design.load import parse_design
-from tconkit.design.plan import Plan
-from tconkit.design.presets import preset_text
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.media.scene import hazy_hills
 from tconkit.sim.report import Report
@@ -144,7 +142,7 @@ def test_a_checker_s_close_up_and_pictures_have_detail_that_a_sample_would_miss(
 
 @pytest.mark.slow
 def test_the_demo_s_text_comes_through_its_preset():
-    plan = Plan(parse_design(preset_text("lcd")))
+    plan = preset_plan("lcd")
     parts = report_of(plan, [hazy_hills(1920, 1080).astype(np.uint16)]).parts(MATCH)
     off, _ = (picture.pixels[..., 1] for picture in parts["block-pair"].pictures[4:])
     # The close-up is of small print, so its rows go from dark to light and back often.
@@ -308,7 +306,7 @@ def test_noise_at_1080p_through_many_stages_stays_small():
 def test_sim_writes_it_for_one_frame_without_matplotlib(tmp_path, monkeypatch):
     for name in ("matplotlib", "matplotlib.figure"):
         monkeypatch.setitem(sys.modules, name, None)
-    plan = Plan(parse_design(preset_text("led-matrix")))
+    plan = preset_plan("led-matrix")
     Image.new("RGB", (1, 1), "teal").save(tmp_path / "a.png")
     simulate(plan, tmp_path / "a.png", tmp_path / "out", engine="model", frames=1)
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

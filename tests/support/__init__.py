@@ -12,6 +12,8 @@ from tconkit.design.plan import Plan
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.rig import Rig
 
+FOLDERS = ("design", "model", "rtl", "gen", "sim", "boards", "cli")
+
 needs_icarus = pytest.mark.skipif(
     not shutil.which("iverilog") and not os.environ.get("CI"),
     reason="needs Icarus Verilog: install your system's iverilog package",

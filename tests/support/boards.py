@@ -113,3 +113,7 @@ def scanning(mhz, kind="rgb", *stages, **tables):
     tables["output"] = {"kind": kind, "modeline": f"{mhz} 8 10 12 20 4 6 8 10"}
     bits = 8 if kind == "dvi" else 4
     return plan_of(*stages, width=8, height=4, bits=bits, bus="none", tables=tables)
+
+
+def pins_of(fitting):
+    return {wire.name: " ".join(map(str, wire.sites)) for wire in fitting.wiring.wires}

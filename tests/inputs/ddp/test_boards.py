@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from support import plan_of
-from support.boards import fitting_of
+from support.boards import fitting_of, pins_of
 from support.cocotb import run_cocotb_on
 from support.network import INPUT, arp, arp_reply, as_bytes, ddp, listener, noise, send_with_library
 from tconkit.boards import VirtualBoard, send
@@ -40,7 +40,7 @@ def wall():
 )
 def test_the_first_port_is_where_chubby75_has_it(board, pins):
     fitting = fitting_of(wall(), board)
-    placed = {wire.name: " ".join(map(str, wire.sites)) for wire in fitting.wiring.wires}
+    placed = pins_of(fitting)
     names = ("clk", "rx_ctl", "rx_data", "tx_clk", "tx_ctl", "tx_data", "reset_n")
     assert [placed.get(f"rgmii_{name}") for name in names] == pins
     assert fitting.clocks.rates == {"sync": 100e6, "rgmii": 125e6}

@@ -251,7 +251,6 @@ def test_burn_in_error_is_cut(tmp_path, values, cut):
     before, after = (
         np.sqrt(np.mean((effective_grays(c, 0.9) - grays) ** 2)) for c in (grays, codes)
     )
-    print(f"{values} values cut the RMS error {before / after:.1f} times")
     assert before / after >= cut
 
 

@@ -6,11 +6,9 @@ import numpy as np
 import pytest
 
 from support import flat, plan_of, through_model
+from support.designs import preset_plan
 from support.liquid_crystal import trace, write_times
 from tconkit.design.errors import InputError
-from tconkit.design.load import parse_design
-from tconkit.design.plan import Plan
-from tconkit.design.presets import preset_text
 from tconkit.design.stages.pair.solver import modelled_va_panel
 from tconkit.sim.report import Report
 
@@ -34,7 +32,7 @@ def closed(side):
 
 @pytest.mark.parametrize(("preset", "least"), [("lcd-90hz", 0.09), ("lcd-120hz", 0.06)])
 def test_the_presets_keep_the_front_and_the_limits_on_steps(preset, least):
-    params = Plan(parse_design(preset_text(preset))).stages[0].params
+    params = preset_plan(preset).stages[0].params
     front, side = seen(params)
     assert abs(front - GRAYS).max() < 1
     assert closed(side) > least

@@ -1,18 +1,13 @@
 """Tables that are solved as a whole."""
 
-from importlib.resources import files
-
 import numpy as np
 import pytest
 
 from support import plan_of
+from support.va_panel import FRONT, PANEL, SIDE
 from tconkit.design.calibrate.pair import calibrate_pair
 from tconkit.design.stages.pair import smooth
 from tconkit.design.stages.pair.solver import PanelCurves, modelled_va_panel, solve_pairs
-
-PANEL = files("tconkit.design") / "data" / "va_panel.csv"
-VA = np.loadtxt(str(PANEL), delimiter=",", skiprows=1)
-FRONT, SIDE = ((VA[:, 1:] - VA[0, 1:]) / (VA[-1, 1:] - VA[0, 1:])).T
 
 
 def gain_within_limits(table, weights=None, front=FRONT, side=SIDE):

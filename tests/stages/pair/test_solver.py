@@ -1,22 +1,16 @@
 from itertools import combinations_with_replacement
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support.va_panel import FRONT, SIDE, VA
 from tconkit.design.errors import InputError
-from tconkit.design.stages.pair import solver as pair_solver
 from tconkit.design.stages.pair.solver import (
     PanelCurves,
     modelled_va_panel,
     read_panel,
     solve_pairs,
 )
-
-VA = np.loadtxt(
-    Path(pair_solver.__file__).parents[2] / "data/va_panel.csv", delimiter=",", skiprows=1
-)
-FRONT, SIDE = ((VA[:, 1:] - VA[0, 1:]) / (VA[-1, 1:] - VA[0, 1:])).T
 
 
 def judge(table, weights, front=FRONT, side=SIDE):

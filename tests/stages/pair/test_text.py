@@ -2,7 +2,6 @@
 
 import tomllib
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +12,10 @@ from skimage.draw import line
 from skimage.filters import gaussian
 
 from support import plan_of, through_model
+from support.va_panel import FRONT, SIDE
 from tconkit.design.presets import preset_summaries, preset_text
 from tconkit.model.pipeline import model_of
 
-VA = np.loadtxt(str(files("tconkit.design") / "data" / "va_panel.csv"), delimiter=",", skiprows=1)
-FRONT, SIDE = ((VA[:, 1:] - VA[0, 1:]) / (VA[-1, 1:] - VA[0, 1:])).T
 PAGE = np.asarray(Image.open(Path(__file__).with_name("page.png")).convert("RGB"))
 
 
