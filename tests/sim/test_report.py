@@ -227,6 +227,15 @@ def test_a_map_that_the_report_fills_is_named_so():
     assert float(off) / float(on) > 5
 
 
+def test_a_filled_map_is_read_with_the_split_that_it_has_moved():
+    stage = {"kind": "compensate", "sense": "blank", "int_bits": "follow", "sense_grays": [255]}
+    plan = plan_of(stage, width=32, height=18)
+    part = report_of(plan, [flat(plan, 99)]).parts(MATCH)["block-compensate"]
+    # The logo has lost 7, 6 and 10 % of its light, which are 8.3, 7.1 and 11.9 grays of white.
+    assert part.figures["a word holds"] == "0 to 15.9375 grays"
+    assert 7.1 < part.charts[0].values.max() < 8.3
+
+
 def test_a_map_before_a_gamma_stage_is_filled_in_its_own_grays():
     stages = (
         {"kind": "compensate", "bands": [190, 218]},

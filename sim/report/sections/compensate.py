@@ -42,15 +42,13 @@ class CompensateSection(Section[CompensateParams]):
         return pictures
 
     def charts(self) -> list[Chart | Heatmap]:
-        words = self._sampled.words
+        words, word = self._sampled.words, self._sampled.word
         if words is None:
             return []
         title = "The filled map" if self._filled else "The map"
         title += f", from gray {self.params.bands[-1]} up" if self.params.bands else ""
         charts: list[Chart | Heatmap] = [
-            Heatmap(
-                title, "grays", luma(decoded(words[len(self.params.grays) - 1], self.params.word))
-            )
+            Heatmap(title, "grays", luma(decoded(words[len(self.params.grays) - 1], word)))
         ]
         if self._errors:
             grays, off, on = self._errors
@@ -71,7 +69,7 @@ class CompensateSection(Section[CompensateParams]):
             name = f"RMS unevenness of the flat gray, {change}"
             figures[name] = " → ".join(percent(unevenness(s.light), 2) for s in self._flat_fields)
         return figures | {
-            "a word holds": "{:g} to {:g} grays".format(*params.word.limits),
+            "a word holds": "{:g} to {:g} grays".format(*self._sampled.word.limits),
             "values for each subpixel": str(len(params.grays)),
             "size of the map": describe_bits(params.layout.bits),
         }
