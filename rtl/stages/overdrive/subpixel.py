@@ -89,7 +89,8 @@ class Subpixel(wiring.Component):
         entry = Cat(last[params.reach_shift :], rises)
         reach = look_up(m, self._core, table, self._channel, entry)
         last = delayed(m, last, RAM_LATENCY)
-        falls_short = delayed(m, reach < delayed(m, distance, RAM_LATENCY - 1))
+        # A sign bit maps better than a comparison does, and the RAM's word comes late.
+        falls_short = delayed(m, (reach - delayed(m, distance, RAM_LATENCY - 1))[-1])
         highest = delayed(m, (last + reach)[: len(last)])
         lowest = delayed(m, (last - reach)[: len(last)])
         limit = Mux(delayed(m, rises, RAM_LATENCY + 1), highest, lowest)
