@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from support import flat, plan_of, rig_of, through, through_rig
+from support.clocked import pulse, simulate
+from tconkit.design import Format, Transflective
 from tconkit.design.errors import InputError
+from tconkit.rtl import core_of
 
 both = pytest.mark.parametrize("engine", ["model", "verilator"])
 RAMP = np.arange(64, dtype=np.uint16)[None, :, None].repeat(3, axis=2)
@@ -96,6 +99,27 @@ def test_mode_follows_the_backlight_between_frames(sensing):
     rig.run_until(shown=1)
     assert (rig.shown.popleft().frame == 30).all()
     assert analog_pins(rig) == (0, 500, 2 << 10 | 1)
+
+
+def test_a_lone_core_keeps_its_mode_through_a_pause_in_a_frame():
+    """In a design, the mode travels as a tag instead."""
+    core = core_of(Transflective(debounce_cycles=4).resolve(Format(2, 1, bits=6)))
+
+    async def gray_after(context, lamp, is_last):
+        context.set(core.pins.backlight_on, lamp)
+        await context.tick().repeat(20)
+        context.set(core.i.p, {"pixels": [[40] * 3], "marks": {"eol": is_last, "eof": is_last}})
+        await pulse(context, core.i.valid)
+        return (await context.tick().sample(core.o.p.pixels[0][0]).until(core.o.valid))[0]
+
+    async def bench(context):
+        assert [await gray_after(context, *step) for step in ((1, 0), (0, 1), (0, 0))] == [
+            40,
+            40,
+            30,
+        ]
+
+    simulate(core, bench)
 
 
 def test_a_bouncing_switch_is_ignored(sensing):
