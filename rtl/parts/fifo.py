@@ -67,7 +67,7 @@ class Fifo(wiring.Component):
         m.submodules.skid = skid = SkidBuffer(self._shape)
         wiring.connect(m, skid.o, wiring.flipped(self.o))
 
-        # Copies of `skid.i.ready`, which has a whole word of loads, and an inverter on iCE40.
+        # Copies of `skid.i.ready`, which has a word of loads and, on iCE40, an inverter behind it.
         is_stalled = Signal()
         stalls = self.o.valid & ~self.o.ready & (skid.i.valid | is_stalled)
         m.d.sync += is_stalled.eq(stalls)
