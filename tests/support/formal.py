@@ -10,6 +10,9 @@ from amaranth.hdl import Assert, Assume, ClockDomain, Cover, Fragment, Module, S
 
 from tconkit.gen.synthesis.tools import tool_command
 
+# Z3 takes minutes in place of seconds unless it is given plain bit vectors.
+_ENGINE = "smtbmc --unroll z3 -- --logic QF_BV"
+
 
 class Proof:
     """Properties of `dut`, from reset on. Inputs named by `free` take any value in every clock."""
@@ -82,7 +85,7 @@ class Proof:
         )
         (folder / "top.sby").write_text(
             f"[tasks]\nclaims\ncovers\n[options]\nclaims: mode {mode}\nclaims: depth {depth}\n"
-            f"covers: mode cover\ncovers: depth {cover_depth or depth}\n[engines]\nsmtbmc yices\n"
+            f"covers: mode cover\ncovers: depth {cover_depth or depth}\n[engines]\n{_ENGINE}\n"
             "[script]\nread_rtlil top.il\nprep -flatten -top top\nmemory_map\n[files]\ntop.il\n"
         )
         command = [tool_command("sby"), "--yosys", tool_command("yosys"), "--sequential"]
