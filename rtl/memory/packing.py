@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..parts.counters import Countdown
-from ..parts.logic import gated
+from ..parts.logic import gated, resized
 
 
 class Gearbox(wiring.Component):
@@ -49,8 +49,10 @@ class Gearbox(wiring.Component):
             place.eq(gated(takes, place.rotate_left(1), place)),
             group.valid.eq((takes & place[-1]) | (group.valid & ~group.ready)),
         ]
-        with m.If(takes):
-            m.d.sync += words.eq(Cat(words[bits:], self.i.p))
+        # Each word has a narrow enable of its own, and keeps the last value that it was offered.
+        for number in range(self._in_words):
+            with m.If(self.i.ready & place[number]):
+                m.d.sync += words.word_select(number, bits).eq(self.i.p)
         return group
 
     def _spread(self, m: Module, group: Any) -> None:
@@ -64,13 +66,14 @@ class Gearbox(wiring.Component):
             group.ready.eq(~self.o.valid if has_slack else moves & ~behind[0]),
             self.o.p.eq(words),
         ]
-        next_behind = Mux(behind[0], behind[1:], loads.replicate(len(behind)))
-        m.d.sync += [
-            behind.eq(gated(moves, next_behind, behind)),
-            self.o.valid.eq(~moves | behind[0] | loads),
-        ]
+        m.d.sync += self.o.valid.eq(~moves | behind[0] | loads)
+        # A top word that held its value while the others shift would get a later enable.
+        whole = resized(group.p, len(words))
         with m.If(moves):
-            m.d.sync += words.eq(Mux(behind[0], Cat(words[bits:], words[-bits:]), group.p))
+            m.d.sync += [
+                behind.eq(Mux(behind[0], behind[1:], loads.replicate(len(behind)))),
+                words.eq(Cat(Mux(behind[0], words[bits:], whole[:-bits]), whole[-bits:])),
+            ]
 
 
 def padding_flag(m: Module, line_words: int, group_words: int, steps: Any) -> Any:
