@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+
+from ..parts.counters import tally
+from ..parts.logic import gated
 
 
 class BufferChooser(wiring.Component):
@@ -52,14 +55,10 @@ class BufferChooser(wiring.Component):
         m.d.comb += self.has_newer.eq(waiting[0])
         m.d.sync += self.is_writing.eq(Mux(self.is_writing, ~self.finish, asks & ~is_full))
         m.d.sync += self.dropped.eq(gives_up)
-        with m.If(takes):
-            m.d.sync += self.reading.eq(self.reading.rotate_left(1))
-        with m.If(finishes):
-            m.d.sync += self.writing.eq(self.writing.rotate_left(1))
-        with m.Elif(gives_up):
-            m.d.sync += self.writing.eq(self.writing.rotate_right(1))
-        with m.If(finishes & ~takes):
-            m.d.sync += waiting.eq(Cat(1, waiting))
-        with m.Elif((takes & ~finishes) | gives_up):
-            m.d.sync += waiting.eq(waiting >> 1)
+        kept = gated(gives_up, self.writing.rotate_right(1), self.writing)
+        m.d.sync += [
+            self.reading.eq(gated(takes, self.reading.rotate_left(1), self.reading)),
+            self.writing.eq(gated(finishes, self.writing.rotate_left(1), kept)),
+        ]
+        tally(m, waiting, finishes, takes | gives_up)
         return m

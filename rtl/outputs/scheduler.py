@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..parts.counters import count_down
 from ..parts.delays import delayed
+from ..parts.logic import gated
 
 
 class Scheduler(wiring.Component):
@@ -59,15 +60,16 @@ class Scheduler(wiring.Component):
         begins = Signal()
         is_timing = Signal()
         finishes = Signal()
-        is_last = delayed(m, self.subframe == len(self._weights) - 1)
+        at_last = self.subframe == len(self._weights) - 1
+        is_last = delayed(m, at_last)
         rests = self.idle | (finishes & is_last)
         m.d.sync += [
             self.idle.eq(rests & ~self.run),
             self.done.eq(finishes & is_last & ~self.run),
         ]
         if len(self._weights) > 1:
-            with m.If(finishes):
-                m.d.sync += self.subframe.eq(Mux(is_last, 0, self.subframe + 1))
+            following = delayed(m, Mux(at_last, 0, self.subframe + 1))
+            m.d.sync += self.subframe.eq(gated(finishes, following, self.subframe))
         is_due = delayed(m, Mux(rests, self.run, finishes), reset=True)
 
         # Counting `unit` rounds of the weight takes the place of a multiplier.

@@ -4,10 +4,12 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
 from . import lfsr
 from .delays import delayed
+from .logic import gated
 from .names import call_name, claim
 
 # Up to here a binary count is as small, and easier to read in a waveform.
 _LONGEST_BINARY = 16
+_LONGEST_CHAIN = 12
 
 
 class Countdown:
@@ -91,12 +93,28 @@ def count_down(m: Module, length: int | Value, loads: Value, steps: Value, name:
     if isinstance(length, int):
         left = Signal(range(-2, length), reset_less=True, name=name)
         following = Mux(loads, length - 2, left - 1)
+    elif len(length) > _LONGEST_CHAIN:
+        return _count_down_in_halves(m, length, loads, steps, name)
     else:
         left = Signal(signed(len(length) + 1), reset_less=True, name=name)
         following = Mux(loads, delayed(m, length - 2), left - 1)
     with m.If(loads | steps):
         m.d.sync += left.eq(following)
     return left[-1]
+
+
+def _count_down_in_halves(m: Module, length: Value, loads: Value, steps: Value, name: str) -> Value:
+    """The low half is kept less one, so that its sign bit says ahead of time that it borrows."""
+    bits = len(length) // 2
+    low = Signal(bits + 1, reset_less=True, name=f"{name}_low")
+    high = Signal(signed(len(length) - bits + 1), reset_less=True, name=name)
+    low_start = delayed(m, Cat((length - 3)[:bits], length[:bits] == 2), name=f"{name}_low_start")
+    high_start = delayed(m, (length - 2)[bits:], name=f"{name}_start")
+    with m.If(loads | steps):
+        m.d.sync += low.eq(Mux(loads, low_start, low[:-1] - 1))
+    with m.If(loads | (steps & low[-1])):
+        m.d.sync += high.eq(Mux(loads, high_start, high - 1))
+    return high[-1]
 
 
 class Span:
@@ -114,7 +132,4 @@ class Span:
 
 def tally(m: Module, ones: Signal, adds: Value, takes: Value) -> None:
     """Keep a 1 in `ones`, from the lowest bit up, for each of `adds` less each of `takes`."""
-    with m.If(adds & ~takes):
-        m.d.sync += ones.eq(Cat(1, ones))
-    with m.Elif(takes & ~adds):
-        m.d.sync += ones.eq(ones >> 1)
+    m.d.sync += ones.eq(gated(adds ^ takes, Mux(adds, Cat(1, ones), ones >> 1), ones))

@@ -43,9 +43,9 @@ class TransflectiveCore(Core):
         for lane, channel in subpixels(params.input):
             gray = self.i.p.pixels[lane][channel]
             value = delayed(m, look_up(m, self, params.entries, channel, gray))
-            is_capped = delayed(m, value[params.fraction_bits :] >= self.regs.max_code)
+            is_below = delayed(m, (value[params.fraction_bits :] - self.regs.max_code)[-1])
             whole = Mux(remaps, self.regs.max_code, delayed(m, gray, RAM_LATENCY + 2))
-            chosen = Mux(remaps & ~is_capped, delayed(m, value), whole << params.fraction_bits)
+            chosen = Mux(remaps & is_below, delayed(m, value), whole << params.fraction_bits)
             m.d.comb += fine.p.pixels[lane][channel].eq(delayed(m, chosen[: len(value)]))
 
         if self._frc:

@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from ....design.stages.backlight import BacklightParams
 from ...block import hand_down
 from ...parts.delays import delayed
+from ...parts.logic import gated
 from ...parts.ram import RAM_LATENCY, Ram
 from .estimate import Estimate
 from .geometry import Grid, read_constants
@@ -135,8 +136,8 @@ class ZonedLight(Light):
         highest = Signal.like(need)
         result = Signal.like(need)
         is_complete = delayed(m, moves_on, _GATHER - 1, reset=True)
-        with m.If(delayed(m, moves_on | ~is_running, _GATHER - 1) | (need > highest)):
-            m.d.sync += highest.eq(need)
+        restarts = delayed(m, moves_on | ~is_running, _GATHER - 1)
+        m.d.sync += highest.eq(gated(restarts | (highest - need)[-1], need, highest))
         with m.If(is_complete):
             m.d.sync += result.eq(highest)
         return moves_on, delayed(m, is_complete, reset=True), result

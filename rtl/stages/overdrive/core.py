@@ -19,7 +19,7 @@ class OverdriveCore(Core):
 
     Parameters: OverdriveParams. Ports: those of an elastic Core, and one memory port; `regs.table`
     and `regs.reach` rewrite the tables. A beat waits until the memory has given the last frame's,
-    and has room for this one's. Latency: 17 at 8 bits with 33 knots.
+    and has room for this one's. Latency: 18 at 8 bits with 33 knots.
     """
 
     def __init__(self, params: OverdriveParams) -> None:

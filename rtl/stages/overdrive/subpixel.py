@@ -13,12 +13,12 @@ from ...parts.arithmetic import multiply, multiply_latency
 from ...parts.delays import delayed
 from ...parts.ram import RAM_LATENCY
 
-_ADDRESS_CLOCKS = 2
-REACHED_LATENCY = RAM_LATENCY + 3
+_KNOT_CLOCKS = 2 + RAM_LATENCY + 1  # from the grays to their knots, which leave a RAM late
+REACHED_LATENCY = RAM_LATENCY + 4
 
 
 def drive_latency(params: OverdriveParams) -> int:
-    return _ADDRESS_CLOCKS + RAM_LATENCY + 1 + multiply_latency(params.fraction_bits) + 3
+    return _KNOT_CLOCKS + 1 + multiply_latency(params.fraction_bits) + 3
 
 
 class Subpixel(wiring.Component):
@@ -40,13 +40,13 @@ class Subpixel(wiring.Component):
         params, latency = self._params, drive_latency(self._params)
         change = delayed(m, self.wanted - self.last)
         distance = delayed(m, abs(change)[:-1])
-        is_noise = delayed(m, distance <= self._core.regs.threshold, latency - 3)
+        is_change = delayed(m, (self._core.regs.threshold - distance)[-1], latency - 3)
         boosted = self._boosted(m)
         bits = params.input.bits
         clamped = Mux(boosted[-1], 0, Mux(boosted[bits], params.input.top, boosted[:bits]))
         wanted = delayed(m, self.wanted, latency - 1)
         m.d.comb += [
-            self.drive.eq(delayed(m, Mux(is_noise, wanted, clamped))),
+            self.drive.eq(delayed(m, Mux(is_change, clamped, wanted))),
             self.reached.eq(self._reached(m, ~change[-1], distance)),
         ]
         return m
@@ -69,13 +69,13 @@ class Subpixel(wiring.Component):
         boosts = [
             look_up(m, self._core, table, self._channel, addresses[knot]) for knot in range(3)
         ]
-        first, second, third = (boost.as_signed() for boost in boosts)
-        larger = delayed(m, Mux(goes_down, down, across), RAM_LATENCY + 2)
-        smaller = delayed(m, Mux(goes_down, across, down), RAM_LATENCY + 2)
+        first, second, third = (delayed(m, boosts[knot].as_signed()) for knot in range(3))
+        larger = delayed(m, Mux(goes_down, down, across), _KNOT_CLOCKS)
+        smaller = delayed(m, Mux(goes_down, across, down), _KNOT_CLOCKS)
         along = multiply(m, delayed(m, second - first), larger)
         onward = multiply(m, delayed(m, third - second), smaller)
         slope = delayed(m, along + onward)
-        wanted = delayed(m, self.wanted, _ADDRESS_CLOCKS + RAM_LATENCY)
+        wanted = delayed(m, self.wanted, _KNOT_CLOCKS)
         base = delayed(m, wanted + first, multiply_latency(shift) + 2)
         rounded = Cat(Const(1 << shift - 1, shift), base).as_signed()
         return delayed(m, (rounded + slope)[shift : shift + params.input.bits + 2])
@@ -87,11 +87,11 @@ class Subpixel(wiring.Component):
             return delayed(m, self.wanted, REACHED_LATENCY)
         last = delayed(m, self.last)
         entry = Cat(last[params.reach_shift :], rises)
-        reach = look_up(m, self._core, table, self._channel, entry)
-        last = delayed(m, last, RAM_LATENCY)
-        # A sign bit maps better than a comparison does, and the RAM's word comes late.
-        falls_short = delayed(m, (reach - delayed(m, distance, RAM_LATENCY - 1))[-1])
+        reach = delayed(m, look_up(m, self._core, table, self._channel, entry))
+        last = delayed(m, last, RAM_LATENCY + 1)
+        # A sign bit maps better than a comparison does.
+        falls_short = delayed(m, (reach - delayed(m, distance, RAM_LATENCY))[-1])
         highest = delayed(m, (last + reach)[: len(last)])
         lowest = delayed(m, (last - reach)[: len(last)])
-        limit = Mux(delayed(m, rises, RAM_LATENCY + 1), highest, lowest)
+        limit = Mux(delayed(m, rises, RAM_LATENCY + 2), highest, lowest)
         return delayed(m, Mux(falls_short, limit, delayed(m, self.wanted, REACHED_LATENCY - 1)))

@@ -5,7 +5,7 @@ from amaranth.hdl import Module, Signal
 
 from support.clocked import simulate
 from tconkit.rtl.parts import lfsr
-from tconkit.rtl.parts.counters import Countdown, count_beats
+from tconkit.rtl.parts.counters import Countdown, count_beats, count_down
 
 
 @pytest.mark.parametrize(("beats", "lines"), [(1, 1), (1, 3), (2, 1), (2, 2), (5, 3), (17, 2)])
@@ -52,3 +52,25 @@ def test_long_feedback_registers_are_the_known_ones():
     """PRBS-23 and PRBS-31 of ITU-T O.150, read from the other end."""
     assert lfsr.feedback(23) == 1 << 23 | 1 << 5 | 1
     assert lfsr.feedback(31) == 1 << 31 | 1 << 3 | 1
+
+
+@pytest.mark.parametrize("bits", [12, 13, 16])
+def test_a_wide_length_around_the_borrows_of_its_low_half(bits):
+    m, length, loads, steps = Module(), Signal(bits), Signal(), Signal()
+    is_last = count_down(m, length, loads, steps, "left")
+    half = 1 << bits // 2
+
+    async def bench(context):
+        for wanted in (whole * half + rest for whole in range(3) for rest in range(5)):
+            context.set(length, wanted)
+            context.set(loads, 1)
+            await context.tick().repeat(2)
+            context.set(loads, 0)
+            number = 1
+            for clock in range(2 * wanted + 2):
+                assert context.get(is_last) == (number >= wanted)
+                context.set(steps, clock % 3 != 1)
+                number += clock % 3 != 1
+                await context.tick()
+
+    simulate(m, bench, clocks=40 * half)
