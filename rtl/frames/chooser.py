@@ -55,10 +55,10 @@ class BufferChooser(wiring.Component):
         m.d.comb += self.has_newer.eq(waiting[0])
         m.d.sync += self.is_writing.eq(Mux(self.is_writing, ~self.finish, asks & ~is_full))
         m.d.sync += self.dropped.eq(gives_up)
-        kept = gated(gives_up, self.writing.rotate_right(1), self.writing)
+        unfinished = gated(gives_up, self.writing.rotate_right(1), self.writing)
         m.d.sync += [
             self.reading.eq(gated(takes, self.reading.rotate_left(1), self.reading)),
-            self.writing.eq(gated(finishes, self.writing.rotate_left(1), kept)),
+            self.writing.eq(gated(finishes, self.writing.rotate_left(1), unfinished)),
         ]
         tally(m, waiting, finishes, takes | gives_up)
         return m

@@ -28,6 +28,7 @@ class AxiCore(MemoryCore):
         has_data_to_send = Signal()
         self._address(m, ar, read.command, is_held=0)
         self._address(m, aw, write.command, is_held=has_data_to_send)
+        # Not `w.valid`: that only adds `has_data_to_send`, a level of logic for nothing.
         ends = write.data.valid & w.ready & w.last
         m.d.sync += has_data_to_send.eq(write.command.ready | (has_data_to_send & ~ends))
         m.d.comb += [

@@ -9,6 +9,7 @@ from .names import call_name, claim
 
 # Up to here a binary count is as small, and easier to read in a waveform.
 _LONGEST_BINARY = 16
+# A count of more bits is kept in halves, or its carry chain would set the clock rate.
 _LONGEST_CHAIN = 12
 
 
