@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -55,6 +56,28 @@ def test_clang_under_another_name_and_with_a_moved_cache(sim, tmp_path, monkeypa
     monkeypatch.setenv("TCONKIT_CACHE", str((tmp_path / "cache").rename(tmp_path / "moved")))
     plan = plan_of({"kind": "gamma", "exponent": 2.0}, bus="none")
     assert (through("verilator", plan, [flat(plan, 51)], optimise=True) == 10).all()
+
+
+@pytest.mark.slow
+@needs_clang
+def test_clang_takes_its_cached_header_and_does_without_one_that_is_stale(tmp_path, monkeypatch):
+    log, system = tmp_path / "log", tmp_path / "system.h"
+    system.write_text("// as installed\n")
+    # Only the header is made with that file, and so depends on it.
+    script = f"""case "$*" in *c++-header*) set -- -include {system} "$@";; esac
+        clang++ "$@"; status=$?; echo "$status $*" >> {log}; exit $status"""
+    monkeypatch.setenv("CXX", write_script(tmp_path / "c++", script))
+    monkeypatch.setenv("TCONKIT_CACHE", str(tmp_path / "cache"))
+
+    def statuses_with_the_header(exponent, code):
+        log.write_text("")
+        plan = plan_of({"kind": "gamma", "exponent": exponent}, bus="none")
+        assert (through("verilator", plan, [flat(plan, 51)]) == code).all()
+        return re.findall(r"^(\d+) .*common\.h -c", log.read_text(), re.M)
+
+    assert statuses_with_the_header(2.0, 10) == ["0"]
+    system.write_text("// after an upgrade\n")
+    assert statuses_with_the_header(3.0, 2) == ["1"]
 
 
 @pytest.mark.slow
