@@ -1,6 +1,6 @@
 """Every ordered pair of stages before each output, judged at the pins by physics alone.
 
-Each chain must be right, unless `check` refuses it or warns with the fix.
+Each chain must be right, unless the manual lists it; then `check` refuses it or warns with the fix.
 """
 
 from itertools import cycle, product
@@ -24,26 +24,49 @@ KEYS = {
     "frc": {},
     "overdrive": {},
     "transflective": {"debounce_cycles": 2, "vcom_transmissive": 500, "vcom_reflective": 400},
-    "compensate": {"block": [WIDTH, HEIGHT]},
+    "compensate": {},
     "store": {"out_fps": 240},
     "rotate": {"angle": 180},
 }
 OUTPUT_KEYS = {"drivers": {"inversion": "2-dot"}, "subframe": {"lock": True}}
 CHAINS = list(product(KEYS, KEYS, OUTPUTS))
-# `crop` meets each stage once on either side, with the outputs taking turns.
+# `crop` meets each stage on either side: before a stream, and with the other outputs taking turns.
 CROP = {"crop": {"shrink": 2, "width": WIDTH, "height": HEIGHT}}
-CHAINS += [
-    (*names, output)
-    for names, output in zip(
-        [*product(CROP, KEYS), *product(KEYS, CROP)], cycle(sorted(OUTPUTS)), strict=False
-    )
-]
+for names, turn in zip([*product(CROP, KEYS), *product(KEYS, CROP)], cycle(sorted(OUTPUTS))):
+    CHAINS += [(*names, output) for output in sorted({turn, "stream"})]
 KEYS |= CROP
 QUICK = [
     ("backlight", "pairs in time", "drivers"),
     ("pairs in time", "store", "drivers"),
     ("transflective", "backlight", "rgb"),
 ]
+RASTERS = {"rgb", "dvi", "lvds", "drivers"}
+PAIRS = {"pair", "pairs in time"}
+STORES = {"pairs in time", "store", "rotate"}
+# The warnings of docs/chains.md and docs/cores/crop.md: what must not follow each stage,
+NOT_BEHIND = {
+    "gamma": {"crop"},
+    "backlight": {"stretch", "backlight", "compensate", "crop"},
+    "pair": {*PAIRS, "gamma", "stretch", "backlight", "transflective", "rotate", "crop"},
+    "frc": {"frc", "transflective", "crop"},
+    "overdrive": {"overdrive", "pairs in time", "store", "rotate", "crop"},
+    "transflective": {"transflective", "crop"},
+    "compensate": {"rotate", "crop"},
+}
+NOT_BEHIND["pairs in time"] = NOT_BEHIND["pair"] | {"overdrive"}
+# and what must not stand before each output.
+NOT_BEFORE = {
+    "subframe": {*PAIRS, "backlight"},
+    "hub75": {*PAIRS, "backlight", "overdrive"},
+}
+
+
+def is_warned_of(first, second, output):
+    names = {first, second}
+    # These rasters' blanking is too short to pass over the rest of a source.
+    if "crop" in names and output in RASTERS and second not in STORES:
+        return True
+    return second in NOT_BEHIND.get(first, ()) or not names.isdisjoint(NOT_BEFORE.get(output, ()))
 
 
 def chain_plan(names, output, folder):
@@ -53,11 +76,13 @@ def chain_plan(names, output, folder):
     if "crop" in names:
         size = {"width": 2 * WIDTH + 3, "height": 2 * HEIGHT + 1}
     for place, stage in enumerate(stages):
-        stage |= {"map": str(folder / "map.npy")} if stage["kind"] == "compensate" else {}
+        if stage["kind"] == "compensate":
+            block = list(size.values()) if "crop" in names[place:] else [WIDTH, HEIGHT]
+            stage |= {"map": str(folder / "map.npy"), "block": block}
         if stage["kind"] == "backlight" and "gamma" in names[place:]:
             stage["gamma"] *= KEYS["gamma"]["exponent"]
     keys = {"kind": output, **OUTPUT_KEYS.get(output, {})}
-    if output in ("rgb", "dvi", "lvds", "drivers"):
+    if output in RASTERS:
         alone = plan_of(*stages, **size)
         lines = (
             HEIGHT + 4 + max(s.params.pause and s.params.pause + 512 for s in alone.stages) // 32
@@ -65,7 +90,7 @@ def chain_plan(names, output, folder):
         megahertz = 32 * lines * alone.output.params.input.fps / 1e6
         keys["modeline"] = f"{megahertz} {WIDTH} 20 24 32 {HEIGHT} 9 10 {lines}"
     tables = {"output": keys}
-    if any(name in ("pairs in time", "store", "overdrive", "rotate") for name in names):
+    if any(name in (*STORES, "overdrive") for name in names):
         tables["memory"] = {"kind": "bram"}
     return plan_of(*stages, **size, bus="none", tables=tables)
 
@@ -101,12 +126,13 @@ def test_a_chain_is_right_at_the_panel_or_check_names_the_fix(first, second, out
     names = (first, second)
     try:
         plan = chain_plan(names, output, tmp_path)
-        complaints = plan.warnings
+        # So small a picture is too slow for a monitor, whatever the chain.
+        complaints = [warning for warning in plan.warnings if "a DVI link runs" not in warning]
     except InputError as error:
         complaints = [str(error)]
+    assert bool(complaints) == is_warned_of(first, second, output), complaints
     if complaints:
         assert all("; " in complaint for complaint in complaints)
-        assert (first, second, output) not in QUICK
         return
 
     switches = [pin.name for pin in plan.ports() if pin.name.endswith("backlight_on")]
