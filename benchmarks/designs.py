@@ -19,6 +19,8 @@ CELL_REMAP = {
     "table": str(DATA / "transflective_cell_table.csv"),
     "mode": "reflective",
 }
+# From here on, an optimised build saves more time than it takes.
+_LONG_RUN_PIXELS = 500_000
 
 
 def preset_stage(name: str) -> dict[str, Any]:
@@ -47,5 +49,6 @@ def shown(rig: Rig, frame: Codes) -> Codes:
 
 
 def through_rtl(plan: Plan, frames: Iterable[Codes]) -> Codes:
-    with Rig(plan, optimise=False) as rig:
+    frames = list(frames)
+    with Rig(plan, optimise=len(frames) * plan.video.pixels > _LONG_RUN_PIXELS) as rig:
         return np.array([shown(rig, frame) for frame in frames])

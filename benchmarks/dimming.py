@@ -66,7 +66,7 @@ def backlight() -> Iterator[Row]:
         count = zones[0] * zones[1]
         register = "backlight.duty" if count == 1 else "backlight.duties"
         history = [np.ones(zones[::-1])]
-        with Rig(plan, optimise=False) as rig:
+        with Rig(plan) as rig:
             for name, exposure in [("coffee", 0.5), *scenes]:
                 frame = np.rint(photograph(name, plan.video) * exposure).astype(np.uint16)
                 for _ in range(22):

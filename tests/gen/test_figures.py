@@ -54,7 +54,7 @@ def assert_true_times(plan, folder):
     """Each bound holds, and is no more than a quarter and 50 clocks above the time."""
     sheet, beats = sheet_of(plan, folder), plan.video.frame_beats
     tables = [e for e in plan.registers if isinstance(e.item, Table) and plan.bus != "none"]
-    with rig_of(plan, benches=False) as rig:
+    with rig_of(plan, benches=False, optimise=beats > 100_000) as rig:
         for frame in random_frames(plan, 4):
             rig.send(frame)
         starts = [run_to_beat(rig, n * beats - INSIDE) for n in (4, 3, 2)]

@@ -24,7 +24,8 @@ ELEVEN_BITS = {"width": 64, "height": 64, "bits": 11}
 @pytest.fixture(scope="module")
 def matrix():
     """The preset's output and memory, fed with codes of light."""
-    with rig_of(Plan(design_from({**MATRIX, "video": ELEVEN_BITS, "stage": []}))) as rig:
+    plan = Plan(design_from({**MATRIX, "video": ELEVEN_BITS, "stage": []}))
+    with rig_of(plan, optimise=True) as rig:
         yield rig
 
 
