@@ -37,7 +37,7 @@ FORMAT_1: dict[str, dict[str, OldDefault]] = {
     "stages.stretch.Stretch": {
         "smoothing": OldDefault(0, "the curve eases over frames, so the picture does not pump"),
     },
-    "stages.backlight.Backlight": {
+    "stages.backlight.keys.Backlight": {
         "slew": OldDefault(0.05, "the light falls too slowly to be noticed"),
         "rise": OldDefault(None, "a bright page gets its light at once"),
         "hold": OldDefault(None, "a blinking cursor does not pump the light"),

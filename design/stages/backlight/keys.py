@@ -1,0 +1,122 @@
+"""The `backlight` stage's keys."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ...block import ALONE, Context, Stage, none_as, require_table_input
+from ...errors import InputError
+from ...format import Format
+from ...registry import register
+from .geometry import MAX_ZONES, Axis
+from .params import HIGHLIGHT_STEPS, BacklightParams
+from .steps import duty_steps, exact, rounded_up
+from .tables import gains_of, needs_of
+
+_OrOff = Annotated[float | None, none_as(False)]
+
+MAX_ZONE_BINS = 256
+_PWM_HZ = 20_000
+
+
+class Backlight(Stage):
+    """Dims the backlight for dark pictures, and raises their codes to match."""
+
+    kind: Literal["backlight"] = "backlight"
+    zones: tuple[
+        Annotated[int, Field(ge=1, le=MAX_ZONES[0])], Annotated[int, Field(ge=1, le=MAX_ZONES[1])]
+    ] = Field((1, 1), strict=False)
+    """Columns and rows of separately dimmed zones, up to [32, 18]."""
+    clip: float = Field(0.005, ge=0, le=1)
+    """The share of a zone's pixels that may need more light than they get."""
+    floor: float = Field(0.1, ge=0, le=1)
+    """The lowest duty, as a share of full light."""
+    slew: float = Field(0.02, gt=0, le=1)
+    """The largest fall of duty from one frame to the next, as a share of full light."""
+    rise: _OrOff = Field(1.0, gt=0, le=1)
+    """The largest rise of duty in a frame; 1 follows the picture at once, and false uses `slew`."""
+    hold: _OrOff = Field(0.55, ge=0, le=10)
+    """Seconds for which a duty stays after the picture last needed it, or false."""
+    highlights: _OrOff = Field(0.75, ge=0, le=1)
+    """The least share of its light that a clipped pixel keeps (on a dark ground, all), or false."""
+    headroom: float = Field(0.02, ge=0, le=0.25)
+    """Light for codes this share of white above the picture's, so that a fade does not clip."""
+    compensate: bool = True
+    """Raise codes so that the light seen stays the same."""
+    spread: bool = True
+    """Light each zone enough for the eight around it, whose pixels depend on its light too."""
+    gamma: float = Field(2.2, ge=1, le=4)
+    """The power law from this stage's codes to the panel's light."""
+    duty_bits: int | None = Field(None, ge=6, le=12)
+    """Bits of a duty; by default the video's, and at least 10."""
+    bins: Literal[4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096] | None = None
+    """Bins of a histogram, at most one for each code; by default 256, or 64 with zones."""
+    pwm_divider: int | None = Field(None, ge=1, le=65536)
+    """Clocks in one step of the PWM pin; by default the most that keep it above 20 kHz."""
+    same_frame: bool = False
+    """Each frame waits in memory, and gets the duties of its own histogram; `rise` is then 1."""
+
+    def resolve(self, video: Format, context: Context = ALONE) -> BacklightParams:
+        require_table_input(video)
+        self._check_zones(video)
+        duty_bits = self.duty_bits or max(video.bits, 10)
+        full = (1 << duty_bits) - 1
+        columns = Axis.of(video.width, self.zones[0], duty_bits)
+        rows = Axis.of(video.height, self.zones[1], duty_bits)
+        smallest_zone = int(columns.sizes.min() * rows.sizes.min())
+        floor = math.ceil(exact(self.floor) * full)
+        rise = self.rise or (1 if self.same_frame else None)
+
+        # Constant settings never reach the duties under the floor, whose gains are the widest.
+        least = 1 if context.programmable else max(floor, 1)
+        fraction_bits = video.bits + 1
+        bins = min(self.bins or (256 if self.zones == (1, 1) else 64), video.top + 1)
+        return BacklightParams(
+            **self._common(video, context),
+            output=video,
+            columns=columns,
+            rows=rows,
+            duty_bits=duty_bits,
+            clip_pixels=int(exact(self.clip) * smallest_zone),
+            floor=floor,
+            slew=duty_steps("slew", self.slew, duty_bits),
+            rise=None if rise is None else duty_steps("rise", rise, duty_bits),
+            same_frame=self.same_frame,
+            hold_frames=rounded_up(self.hold, video.fps),
+            highlights=rounded_up(self.highlights, HIGHLIGHT_STEPS),
+            compensate=self.compensate,
+            spread=self.spread,
+            gamma=self.gamma,
+            is_gamma_given=self.is_given("gamma"),
+            pwm_divider=self.pwm_divider
+            or max(int(video.frame_beats * video.fps / (full * _PWM_HZ)), 1),
+            needs=needs_of(video, bins, full, self.gamma, self.headroom),
+            gains=gains_of(video, least, full, self.gamma, fraction_bits),
+            gain_fraction_bits=fraction_bits,
+        )
+
+    def _check_zones(self, video: Format) -> None:
+        columns, rows = self.zones
+        if columns > video.width or rows > video.height:
+            most = [min(columns, video.width), min(rows, video.height)]
+            raise InputError(
+                f"zones: [{columns}, {rows}] leaves zones of a {video.width} × {video.height} "
+                f"picture empty; use at most {most}"
+            )
+        if columns * rows == 1:
+            return
+        if (self.bins or 0) > MAX_ZONE_BINS:
+            raise InputError(f"bins: {self.bins} is too many with zones; use up to {MAX_ZONE_BINS}")
+        if self.pwm_divider:
+            raise InputError("pwm_divider: zones have a duty stream and no PWM pin; remove the key")
+
+
+register(
+    BacklightParams,
+    keys=Backlight,
+    model="tconkit.model.stages.backlight:BacklightModel",
+    core="tconkit.rtl.stages.backlight.core:BacklightCore",
+    report="tconkit.sim.report.sections.backlight:BacklightSection",
+    still="tconkit.sim.optics.steps:BacklightStep",
+)

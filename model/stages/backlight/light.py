@@ -1,0 +1,28 @@
+"""The light behind each pixel, and the codes that are raised for it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....design.format import Codes
+from ....design.stages.backlight import Axis, BacklightParams, Integers
+
+
+def estimate(params: BacklightParams, duties: Integers) -> Integers:
+    """The duties, blended between zone centres: down the picture first, then across."""
+    down = _blended(duties, params.rows, 0, params.duty_bits)
+    return _blended(down, params.columns, 1, params.duty_bits)
+
+
+def _blended(duties: Integers, axis: Axis, along: int, bits: int) -> Integers:
+    steps = np.diff(duties, axis=along, append=np.int32(0))
+    change = steps.take(axis.before, along) * np.expand_dims(axis.weight, 1 - along)
+    return duties.take(axis.before, along) + ((change + (1 << bits - 1)) >> bits)
+
+
+def raised(params: BacklightParams, codes: NDArray[np.integer], gains: Integers) -> Codes:
+    bits, top = params.gain_fraction_bits, params.input.top
+    fits = top * int(gains.max()) < 1 << 30
+    product = np.multiply(codes, gains, dtype=np.int32 if fits else np.int64)
+    product += 1 << bits - 1
+    product >>= bits
+    return np.minimum(product, top).astype(np.uint16)

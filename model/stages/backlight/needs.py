@@ -1,0 +1,26 @@
+"""The duty that each zone of a picture needs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....design.format import Codes
+from ....design.stages.backlight import HIGHLIGHT_STEPS, BacklightParams, Integers
+
+
+def zone_needs(params: BacklightParams, settings: Mapping[str, int], highest: Codes) -> Integers:
+    """Each zone's lowest duty at which few enough pixels clip, and none by too much."""
+    rows, columns, bins = params.rows.count, params.columns.count, len(params.needs)
+    cells = (highest >> (params.input.bits - params.bin_bits)) + params.columns.zone * bins
+    bands = np.split(cells, params.rows.sizes.cumsum()[:-1])
+    counts = np.array([np.bincount(band.ravel(), minlength=columns * bins) for band in bands])
+    at_or_below = counts.reshape(rows, columns, bins).cumsum(axis=2)
+    above = at_or_below[..., -1:] - at_or_below
+    needs = params.needs[(above <= settings["clip_pixels"]).argmax(axis=2)]
+    if kept := settings.get("highlights"):
+        peaks = params.needs[(above == 0).argmax(axis=2)]
+        least = peaks * min(kept, HIGHLIGHT_STEPS) // HIGHLIGHT_STEPS
+        needs = np.where(needs <= settings["floor"], peaks, np.maximum(needs, least))
+    if not settings.get("spread"):
+        return needs
+    return np.lib.stride_tricks.sliding_window_view(np.pad(needs, 1), (3, 3)).max(axis=(2, 3))

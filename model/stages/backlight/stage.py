@@ -1,0 +1,76 @@
+"""The `backlight` stage's model, a frame at a time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....design.format import Codes
+from ....design.stages.backlight import BacklightParams, Integers
+from ...block import Model
+from .light import estimate, raised
+from .needs import zone_needs
+from .slew import Slew
+
+
+class BacklightModel(Model[BacklightParams]):
+    """Shows each frame under the duties that the one before asked for; with `same_frame`, its own.
+
+    After `process`, `duties`, `light` and `clipped` describe the frame that it returned. What the
+    eye gets from an output code is `light[..., None] * (code / top) ** params.gamma`, and the share
+    of full power that the backlight draws is `duties.mean()`.
+    """
+
+    def __init__(self, params: BacklightParams) -> None:
+        super().__init__(params)
+        self._slew = Slew(params)
+        self._highest = np.zeros((1, 1), np.uint16)
+        self._estimated: Integers | None = None
+        self._show(self._slew.duties)
+
+    @property
+    def duties(self) -> NDArray[np.float64]:
+        """Each zone's duty as a fraction of full light, shaped (rows, columns)."""
+        return self._duties / self.params.full
+
+    @property
+    def light(self) -> NDArray[np.float64]:
+        """The estimated light behind each pixel as a fraction of full, shaped (height, width)."""
+        return self._estimate() / self.params.full
+
+    @property
+    def clipped(self) -> float:
+        """The share of pixels whose highest channel needed more light than they got."""
+        params = self.params
+        top = params.input.top
+        asked = params.full * (np.arange(top + 1) / top) ** params.gamma
+        brightest = np.searchsorted(asked, np.arange(params.full + 1) + 1e-9) - 1
+        light = self._duties if params.zones == 1 else self._estimate()
+        return float((self._highest > brightest.astype(np.uint16).take(light)).mean())
+
+    def process(self, frame: Codes) -> Codes:
+        params, settings = self.params, self.settings
+        self._highest = np.maximum(np.maximum(frame[..., 0], frame[..., 1]), frame[..., 2])
+        wanted = np.maximum(zone_needs(params, settings, self._highest), settings["floor"])
+        if params.same_frame:
+            self._slew.follow(wanted, settings)
+        is_off = settings["bypass"] or self.borrowed
+        if is_off:
+            self._slew.fill()
+        self._show(self._slew.duties)
+        if not params.same_frame:
+            self._slew.follow(wanted, settings)
+        if is_off or not settings["compensate"]:
+            return frame
+        if params.zones == 1:
+            codes = np.arange(params.input.top + 1)
+            return raised(params, codes, params.gains[self._duties.item()]).take(frame)
+        return raised(params, frame, params.gains.take(self._estimate())[..., None])
+
+    def _show(self, duties: Integers) -> None:
+        self._duties, self._estimated = duties, None
+        is_global = self.params.zones == 1
+        self.status = {"duty": duties.item()} if is_global else {"duties": duties.ravel()}
+
+    def _estimate(self) -> Integers:
+        if self._estimated is None:
+            self._estimated = estimate(self.params, self._duties)
+        return self._estimated
