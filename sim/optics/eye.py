@@ -1,20 +1,17 @@
 """The eye: it averages light over time, and over what is too fine to tell apart."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from ...design.format import Codes, Format
 from ...design.video.orientation import Orientation
+from .color import Light
 from .motion import cycle_light
 from .panels import View
-
-Light = NDArray[np.floating[Any]]
-"""Linear light as a share of white, shaped (height, width, 3)."""
 
 
 @dataclass(frozen=True)
@@ -93,13 +90,18 @@ def shrunk(light: Light, side: int) -> Light:
     return np.dstack([np.asarray(plane) for plane in planes])
 
 
-def softened(light: Light) -> Light:
-    """`light` blurred by a Gaussian of one pixel, as at a distance where a checker just melts."""
-    weights = np.exp(-(np.arange(-4, 5) ** 2) / 2)
-    for _ in range(2):
-        rows = np.pad(light, ((4, 4), (0, 0), (0, 0)), "symmetric")
-        parts = [weight * rows[n : n + len(light)] for n, weight in enumerate(weights)]
-        light = (np.add.reduce(parts) / weights.sum()).swapaxes(0, 1)
+def softened(light: Light, sigma: float = 1) -> Light:
+    """Pictures of `light`, blurred by a Gaussian of `sigma` pixels. At 1, a checker just melts."""
+    reach = math.ceil(4 * sigma)
+    weights = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
+    weights = (weights / weights.sum()).astype(np.result_type(light, np.float32))
+    for axis in (-3, -2):
+        along = light.swapaxes(0, axis)
+        rows = np.pad(along, [(reach, reach)] + [(0, 0)] * (light.ndim - 1), "symmetric")
+        total = np.zeros_like(along, weights.dtype)
+        for start, weight in enumerate(weights):
+            total += weight * rows[start : start + len(along)]
+        light = total.swapaxes(0, axis)
     return light
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...design.files.sheet import Floats
 from ...design.format import Format
 from ...design.panel.keys import CURVE_BITS, LEVELS, Kind, PanelParams, read_lcd
-from ...design.panel.response import Response
+from ...design.panel.response import Response, modelled_response
 from ...design.stages.transflective.cell import modelled_cell
 
 
@@ -74,17 +74,28 @@ def panel_of(params: PanelParams) -> Panel:
     )
 
 
+@cache
+def modelled_lcd() -> Panel:
+    """The modelled VA panel of 3000 : 1, with its slow cell. Its views are front and side."""
+    return Panel(_KINDS["va"][0], None, _lcd_views(_modelled_curves(), modelled_response()))
+
+
 def _lcd(params: PanelParams) -> tuple[View, ...]:
-    front, *sides = _modelled_lcd() if params.curves is None else params.curves
+    curves = _modelled_curves() if params.curves is None else params.curves
+    return _lcd_views(curves, params.response)
+
+
+def _lcd_views(measured: Floats, response: Response | None) -> tuple[View, ...]:
+    front, *sides = measured
     names = ["side"] if len(sides) == 1 else [f"side {n + 1}" for n in range(len(sides))]
     return tuple(
-        View(f"from the {name}", curves, is_backlit=True, response=params.response)
+        View(f"from the {name}", curves, is_backlit=True, response=response)
         for name, curves in zip(["front", *names], [front, *sides], strict=True)
     )
 
 
 @cache
-def _modelled_lcd() -> Floats:
+def _modelled_curves() -> Floats:
     return read_lcd(Path(str(files("tconkit.design") / "data" / "va_panel.csv")), 8)
 
 
