@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from designs import design, gray_ramp, preset_stage, through_rtl
 from footage import CLIPS, HEIGHT, WIDTH
-from pairs import FRONT, SIDE
 from photographs import photograph
 from rows import Row, row
 
-from tconkit.design.calibrate.result import rms
 from tconkit.design.panel.response import frame_response, modelled_response
 from tconkit.design.stages.overdrive.steps import Steps
 from tconkit.sim.optics.figures import gray_error
-from tconkit.sim.optics.motion import cycle_light, followed
+from tconkit.sim.optics.measures import color_error
+from tconkit.sim.optics.panels import modelled_lcd
+from tconkit.sim.optics.viewer import Viewer
 from tconkit.sim.rig import Rig
 
 _STAGE = {"kind": "overdrive"}
@@ -75,9 +75,10 @@ def _metered(folder: str, grays: np.ndarray, *, delays: bool) -> dict[str, Any]:
 
 def overdrive_on_clips() -> Iterator[Row]:
     """The default stage runs at 60 Hz on the [clips](#clips), and on a photograph that stands for
-    30 frames, with and without noise of ±3 codes. A frame's error is the RMS distance, in codes,
-    between the input and what the modelled cell shows at the frame's end. The worst frames are
-    cuts, where many steps have no headroom."""
+    30 frames, with and without noise of ±3 codes. A frame's error is the mean ΔE between the input
+    at rest and the light from the front, over the frame's time from when each row is written. It is
+    taken at every third pixel each way. The worst frames are cuts, where many steps have no
+    headroom."""
     plan = design(_STAGE, width=WIDTH, height=HEIGHT)
     still = np.array([photograph("astronaut", plan.video)] * 30)
     noise = np.random.default_rng(0).integers(-_NOISE, _NOISE + 1, still.shape)
@@ -89,26 +90,27 @@ def overdrive_on_clips() -> Iterator[Row]:
         if case in stills:
             yield row(case, "subpixels changed", np.count_nonzero(output != frames), "=", 0)
             continue
+        viewer = Viewer(modelled_lcd().views[0], plan.video, scan=0)
+        wanted = viewer.at_rest(frames[:, ::3, ::3])
         off, on = (
-            [
-                rms(255 * state - frame)
-                for state, frame in zip(
-                    followed(shown, plan.video, modelled_response()), frames, strict=True
-                )
-            ]
+            color_error(viewer.watch(shown[:, ::3, ::3]).frames(), wanted)
             for shown in (frames, output)
         )
-        for name, over_frames in (("mean", np.mean), ("worst frame", np.max)):
-            yield row(case, f"off, {name}", over_frames(off))
-            yield row(case, f"on, {name}", over_frames(on), "<", over_frames(off))
+        for name, before, after in (
+            ("mean", off.mean, on.mean),
+            ("worst frame", off.worst, on.worst),
+        ):
+            yield row(case, f"ΔE off, {name}", before)
+            yield row(case, f"ΔE on, {name}", after, "<", before)
 
 
 def pairs_in_time() -> Iterator[Row]:
     """A still ramp of all 256 grays goes through `layout = "frames"`, with the keys of the presets
     `lcd-120hz` and `lcd-90hz`. Each gray's light is its mean over the sequence, once the modelled
-    VA cell has settled. The gap is defined as for [pairs in space](#pair), which close over half of
-    it. Pairs in time close far less, because a slow panel's light swings much less than its codes
-    do. In the last row, the table is solved as if the panel followed its codes at once."""
+    VA cell has settled. Errors are from the light of the plain gray from the front. From the side,
+    pairs in time gain far less than [pairs in space](#pair), because a slow panel's light swings
+    much less than its codes do. In the last row, the table is solved as if the panel followed its
+    codes at once."""
     ramp = gray_ramp(8)
     keys = preset_stage("lcd-120hz")
     for case, stage in (
@@ -124,15 +126,18 @@ def pairs_in_time() -> Iterator[Row]:
             rig.run_until(shown=count)
             cycle = [rig.shown.popleft().frame for _ in range(count)]
         video = plan.stages[0].params.output
-        ahead, aside = (
-            cycle_light(cycle, video, modelled_response(), np.array([curve] * 3))[0].T
-            for curve in (FRONT, SIDE)
+        front, side = (Viewer(view, video) for view in modelled_lcd().views)
+        wanted, ahead = front.at_rest(ramp), front.settled(cycle)
+        error = max(
+            np.abs(gray_error(*pair)).max() for pair in zip(wanted[0].T, ahead[0].T, strict=True)
         )
-        error = max(np.abs(gray_error(FRONT, light)).max() for light in ahead)
         has_goals = "response" in stage
         yield row(case, "worst front error, codes", error, "≤" if has_goals else "", 1)
+        yield row(case, "mean front ΔE", color_error(ahead, wanted).mean)
         # Grays that are too dark from the front are darker from the side too, which is no gain.
         if has_goals:
+            off = color_error(side.at_rest(ramp), wanted).mean
+            yield row(case, "mean side ΔE, off", off)
             yield row(
-                case, "gap closed, %", 100 * (1 - rms(aside - FRONT) / rms(SIDE - FRONT)), ">", 0
+                case, "mean side ΔE, on", color_error(side.settled(cycle), wanted).mean, "<", off
             )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...design.files.sheet import Floats
 from ...design.format import Codes, Format
@@ -18,6 +19,7 @@ SLICES = 4
 _MOMENTS = 3
 # A large odd number, which hashes a subpixel's codes into one word.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_SLOT_BITS = 20
 
 
 class Cells:
@@ -57,20 +59,33 @@ class Cells:
         one_frame = frame_response(self._response, self._video.fps)
         light = np.empty(frames[0].shape, np.float32)
         for channel, curve in enumerate(self._curves):
+            codes = [frame[..., channel].ravel() for frame in frames]
             # A still picture has few different cycles, so each is worked out once.
-            marks = np.zeros(light[..., 0].size, np.uint64)
-            for frame in frames:
-                marks = marks * _MIXER + frame[..., channel].ravel().astype(np.uint64)
-            _, firsts, kinds = np.unique(marks, return_index=True, return_inverse=True)
-            codes = [frame[..., channel].ravel()[firsts] for frame in frames]
-            (means,) = one_frame.cycle_means([levels_of(c, self._video) for c in codes], [curve])
-            light[..., channel] = means[kinds].reshape(light.shape[:-1])
+            twins = _twins(codes)
+            own = np.flatnonzero(twins == np.arange(len(twins)))
+            means = np.empty(len(twins), np.float32)
+            drives = [levels_of(step[own], self._video) for step in codes]
+            means[own] = one_frame.cycle_means(drives, [curve])[0]
+            light[..., channel] = means[twins].reshape(light.shape[:-1])
         return light
 
 
 def levels_of(frame: Codes, video: Format) -> Floats:
     """Codes as levels from 0 to 1."""
     return np.minimum(frame / (video.white or video.top), 1)
+
+
+def _twins(codes: Sequence[Codes]) -> NDArray[np.intp]:
+    """For each subpixel, one that goes through the same `codes`, and is its own twin."""
+    marks, every = np.zeros(len(codes[0]), np.uint64), np.arange(len(codes[0]))
+    for step in codes:
+        marks += step
+        marks *= _MIXER
+    slots = (marks >> np.uint64(64 - _SLOT_BITS)).astype(np.intp)
+    table = np.empty(1 << _SLOT_BITS, np.intp)
+    table[slots] = every
+    twins = table[slots]
+    return np.where(marks[twins] == marks, twins, every)
 
 
 @lru_cache(maxsize=16)
@@ -93,7 +108,7 @@ def _between(table: Light, state: Floats, drive: Floats) -> Light:
     row, column = (np.minimum(place, size - 2).astype(np.intp) for place in (down, across))
     down, across = (part.astype(np.float32)[:, None] for part in (down - row, across - column))
 
-    def along(cells: np.ndarray) -> Light:
+    def along(cells: NDArray[np.intp]) -> Light:
         return entries.take(cells, 0) * (1 - across) + entries.take(cells + 1, 0) * across
 
     return along(row * size + column) * (1 - down) + along((row + 1) * size + column) * down

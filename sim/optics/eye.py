@@ -1,4 +1,4 @@
-"""The eye: it averages light over time, and over what is too fine to tell apart."""
+"""The eye: it averages light over what is too fine to tell apart."""
 
 import math
 from collections.abc import Sequence
@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PIL import Image
 
+from ...design.files.sheet import Floats
 from ...design.format import Codes, Format
 from ...design.video.orientation import Orientation
 from .color import Light
-from .motion import cycle_light
-from .panels import View
+from .viewer import Viewer
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,14 @@ class Loop:
 
     splits: how pixels were split into subpixels, in that order.
     texture: the side of the square of pixels that makes up one gray.
-    backlight: the share of full light behind each pixel before any split, shaped (h, w, 1).
-    swings: subpixels go through grays far apart, which a slow panel does not reach.
+    duties: those of the lamps, shaped (rows, columns), if a stage sets them.
     """
 
     frames: Sequence[Codes]
     video: Format
     splits: tuple[Split, ...] = ()
     texture: int = 1
-    backlight: Light | None = None
-    swings: bool = False
+    duties: Floats | None = None
 
     def turned(self, orientation: Orientation) -> "Loop":
         return replace(
@@ -50,29 +48,14 @@ class Loop:
             frames=[orientation.apply(frame) for frame in self.frames],
             video=orientation.format(self.video),
             splits=tuple(split.turned(orientation) for split in self.splits),
-            backlight=None if self.backlight is None else orientation.apply(self.backlight),
+            duties=None if self.duties is None else orientation.apply(self.duties),
         )
 
 
-def seen(loop: Loop, view: View) -> Light:
+def seen(loop: Loop, viewer: Viewer) -> Light:
     """The mean light of `loop`, with one value for each pixel from before any split."""
-    light: Light
-    if loop.swings and view.response:
-        light = cycle_light(loop.frames, loop.video, view.response, view.curves).astype(np.float32)
-    else:
-        light = mean_light(loop.frames, view.table(loop.video))
-    light = blurred(merged(light, loop.splits), loop.texture)
-    return light * loop.backlight if view.is_backlit and loop.backlight is not None else light
-
-
-def mean_light(frames: Sequence[Codes], table: Light) -> Light:
-    """Each subpixel's mean over time, given each code's light in a `table` shaped (3, codes)."""
-    shares = (table / len(frames)).astype(np.float32)
-    total = np.zeros(frames[0].shape, np.float32)
-    for frame in frames:
-        for channel in range(3):
-            total[..., channel] += shares[channel].take(frame[..., channel])
-    return total
+    light = viewer.settled(loop.frames, 1 if loop.duties is None else loop.duties)
+    return blurred(merged(light, loop.splits), loop.texture)
 
 
 def merged(light: Light, splits: Sequence[Split]) -> Light:

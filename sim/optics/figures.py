@@ -7,17 +7,16 @@ from numpy.typing import NDArray
 
 from ...design.calibrate.result import rms
 from ...design.panel.curves import invert, rising
-from .eye import Light, softened
+from .color import Light, luminance
+from .eye import softened
 
-# From ITU-R BT.709.
-_LUMA_SHARES = np.array([0.2126, 0.7152, 0.0722], np.float32)
 # Less than this is the rounding of single precision.
 _NO_CHANGE = 1e-6
 
 
 def luma(picture: NDArray[Any]) -> Light:
-    """The weighted sum of R, G and B: luma for codes, and luminance for light."""
-    return picture @ _LUMA_SHARES
+    """Codes of R, G and B, summed with the weights of luminance."""
+    return luminance(picture)
 
 
 def contrast(picture: NDArray[Any], top: int) -> float:

@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from ...design.files.sheet import Floats
-from ...design.format import Format
+from ...design.format import Codes, Format
 from ...design.panel.keys import CURVE_BITS, LEVELS, Kind, PanelParams, read_lcd
 from ...design.panel.response import Response, modelled_response
 from ...design.stages.transflective.cell import modelled_cell
+from .color import Light, srgb_light
+from .lamps import MODELLED_SPREAD, Spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +54,27 @@ def exponent_of(curve: Floats) -> float:
 
 @dataclass(frozen=True)
 class Panel:
-    """The first of `views` is the usual one. `source` names the measured file, if there is one."""
+    """The first of `views` is the usual one. `source` names the measured file, if there is one.
+
+    standard: the curve by which its input asks for light.
+    spread: how the light of each zone of its backlight spreads.
+    """
 
     name: str
     source: str | None
     views: tuple[View, ...]
+    standard: Literal["gamma 2.2", "sRGB"] = "gamma 2.2"
+    spread: Spread = MODELLED_SPREAD
 
     @property
     def label(self) -> str:
         return f"{'measured' if self.source else 'modelled'} {self.name}"
+
+    def wanted(self, picture: Codes, video: Format) -> Light:
+        """The light that an RGB `picture` of this `video` asks for."""
+        levels = np.arange(video.top + 1) / video.white_code
+        light = srgb_light(levels) if self.standard == "sRGB" else levels**2.2
+        return light.astype(np.float32).take(picture)
 
     def named(self, word: str) -> list[View]:
         """The views whose name has `word` in it."""
@@ -69,9 +84,8 @@ class Panel:
 def panel_of(params: PanelParams) -> Panel:
     """The panel with its measured curves, or else with modelled ones."""
     name, make_views = _KINDS[params.kind]
-    return Panel(
-        name, params.measurements.name if params.measurements else None, make_views(params)
-    )
+    source = params.measurements.name if params.measurements else None
+    return Panel(name, source, make_views(params), "sRGB" if params.kind == "led" else "gamma 2.2")
 
 
 @cache

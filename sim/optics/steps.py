@@ -7,14 +7,13 @@ from fractions import Fraction
 from itertools import cycle, islice
 from typing import Any
 
-import numpy as np
-
+from ...design.files.sheet import Floats
 from ...design.format import Format
 from ...design.params import OutputParams, Params, Placed, StageParams
 from ...design.registry import part_of
 from ...design.stages.backlight import Axis
 from ...design.video.orientation import UPRIGHT, Orientation
-from .eye import Loop, Split, merged
+from .eye import Loop, Split
 from .grid import Grid
 from .panels import exponent_of
 
@@ -71,7 +70,12 @@ class Step:
     def run(self, loop: Loop, model: Any) -> Loop:
         shown = (result for frame in cycle(loop.frames) for result in model.push(frame))
         frames = list(islice(shown, self.learns, self.learns + self.length(len(loop.frames))))
-        return replace(loop, frames=frames, video=self.output, splits=loop.splits + self.splits)
+        duties = self.duties(model) if loop.duties is None else loop.duties
+        return Loop(frames, self.output, loop.splits + self.splits, loop.texture, duties)
+
+    def duties(self, model: Any) -> Floats | None:
+        """The lamps' duties for the frame that `model` has just returned, if it sets them."""
+        return None
 
 
 class OutputStep(Step):
@@ -113,10 +117,8 @@ class BacklightStep(Step):
             slew=params.full,
         )
 
-    def run(self, loop: Loop, model: Any) -> Loop:
-        loop = super().run(loop, model)
-        light = merged(model.light[..., None].astype(np.float32), loop.splits)
-        return replace(loop, backlight=light if loop.backlight is None else light * loop.backlight)
+    def duties(self, model: Any) -> Floats | None:
+        return model.duties
 
 
 class CompensateStep(Step):
@@ -186,7 +188,7 @@ class MirrorStep(Step):
 
     def run(self, loop: Loop, model: Any) -> Loop:
         turned = loop.turned(self.params.orientation)
-        return replace(super().run(loop, model), splits=turned.splits, backlight=turned.backlight)
+        return replace(super().run(loop, model), splits=turned.splits, duties=turned.duties)
 
 
 class RotateStep(MirrorStep, StoreStep):
@@ -211,9 +213,6 @@ class SequenceStep(StoreStep):
     @property
     def run_frames(self) -> Fraction:
         return self.params.window
-
-    def run(self, loop: Loop, model: Any) -> Loop:
-        return replace(super().run(loop, model), swings=True)
 
 
 class OverdriveStep(Step):

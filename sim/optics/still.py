@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ...design.format import Codes
@@ -11,10 +12,13 @@ from ...design.plan import Plan
 from ...design.stages.compensate.keys import CompensateParams
 from ...model.block import lend_tags
 from ...model.pipeline import model_of
-from .eye import Light, Loop, seen, shrunk
+from ..stimulus import to_rgb
+from .color import Light
+from .eye import Loop, blurred, seen, shrunk
 from .framing import Framing
 from .grid import Grid
 from .panels import View, panel_of
+from .showing import viewer_of
 from .steps import Step, orientations, step_of
 from .wear import wear_of
 
@@ -71,7 +75,8 @@ class Still:
         affordable = pixels if whole else min(_MOST_PIXELS, _WORK / work)
         self.grid = Grid(self.framing.video, math.ceil(math.sqrt(pixels / affordable)))
         # In a sample, a checker is as coarse as the grid, and would roughen every edge.
-        has_checker = any(step.has_texture for _, step in self._steps)
+        self._texture = math.lcm(*(step.grain for _, step in self._steps if step.has_texture))
+        has_checker = self._texture > 1
         self.draws_whole = has_checker and self.grid.step > 1 and pixels * work <= _WHOLE_WORK
         self.orientations = orientations(plan.stages)
         self.grids = {name: self.grid.turned(lies) for name, lies in self.orientations.items()}
@@ -110,17 +115,30 @@ class Still:
         if (view, bypassed) not in self._drawn:
             whole = Still(self.plan, self._source, self._pins, whole=True)
             loop = whole._settled(self._framed(view, bypassed)[0], view, bypassed, {})[0]
-            light = whole._worn(seen(replace(loop, texture=1), view))
-            side = loop.texture * max(self.grid.step // loop.texture, 1)
-            self._drawn[view, bypassed] = shrunk(light, side)
+            light = whole._worn(seen(replace(loop, texture=1), viewer_of(self.plan, view)))
+            self._drawn[view, bypassed] = shrunk(light, self._drawn_side)
         return self._drawn[view, bypassed]
+
+    @cached_property
+    def wanted(self) -> Light:
+        """The light that the picture asks for, as large and as sharp as that of `drawn`."""
+        codes = self.frame if self.draws_whole else self.picture
+        codes = codes if self._cut else to_rgb(self.plan, codes)
+        light = self.panel.wanted(codes, self.framing.video)
+        if self.draws_whole:
+            return shrunk(light, self._drawn_side)
+        return blurred(light, self._texture)
+
+    @property
+    def _drawn_side(self) -> int:
+        return self._texture * max(self.grid.step // self._texture, 1)
 
     def run(
         self, picture: Codes, view: View, bypassed: frozenset[str], changed: Mapping[str, Any]
     ) -> Sight:
         """As `see`, for any picture of the grid's size, with `changed` in place of `sampled`."""
         loop, visits = self._settled(picture, view, bypassed, changed)
-        return Sight(self._worn(seen(loop, view)), visits)
+        return Sight(self._worn(seen(loop, viewer_of(self.plan, view))), visits)
 
     def _worn(self, light: Light) -> Light:
         return light * self.wear.efficiency if self.wear else light

@@ -105,17 +105,9 @@ class Viewer:
         self, frames: Iterable[Codes], duties: Iterable[ArrayLike] | None = None
     ) -> Iterator[Light]:
         """As `watch`, for one frame's time after another: each is shaped (SLICES, h, w, 3)."""
-        cells, before = Cells(self.view, self.video), None
-        is_new = np.clip(np.arange(1, SLICES + 1) - self.lamp_delay * SLICES, 0, 1)
-        is_new = is_new.astype(np.float32)[:, None, None, None]
-        lamps = repeat(1) if duties is None else duties
+        watching, lamps = Watching(self), repeat(1) if duties is None else duties
         for frame, duty in zip(frames, lamps, strict=duties is not None):
-            written, lamp = cells.write(frame), self.backlight(duty, frame.shape)
-            old_written, old_lamp = before or (written, lamp)
-            before = written, lamp
-            light = self._scanned(old_written, written)
-            light *= old_lamp + is_new * (lamp - old_lamp) if self.lamp_delay else lamp
-            yield light
+            yield watching.show(frame, duty)
 
     def settled(self, frames: Sequence[Codes], duties: ArrayLike = 1) -> Light:
         """The mean picture once `frames` have been repeated for long, under steady `duties`."""
@@ -129,10 +121,30 @@ class Viewer:
             return zones[..., None]
         return _lamps(self.spread, zones.shape, shape[:2]).light(zones)[..., None]
 
+
+class Watching:
+    """A `viewer` before a panel that is given one frame at a time, and rests on the first."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        self._viewer, self._cells = viewer, Cells(viewer.view, viewer.video)
+        self._before: tuple[Light, Light] | None = None
+
+    def show(self, frame: Codes, duties: ArrayLike = 1) -> Light:
+        """The light in each of the SLICES of this frame's time."""
+        written, lamp = self._cells.write(frame), self._viewer.backlight(duties, frame.shape)
+        old_written, old_lamp = self._before or (written, lamp)
+        self._before = written, lamp
+        light = self._scanned(old_written, written)
+        if delay := self._viewer.lamp_delay:
+            is_new = np.clip(np.arange(1, SLICES + 1) - delay * SLICES, 0, 1)
+            lamp = old_lamp + is_new[:, None, None, None] * (lamp - old_lamp)
+        light *= lamp
+        return light
+
     def _scanned(self, before: Light, written: Light) -> Light:
         """Slices that start as each row is written, moved to start with the frame's first row."""
         both, height = np.concatenate([before, written]), written.shape[1]
-        late = self.scan * SLICES * (np.arange(height) + 0.5) / height
+        late = self._viewer.scan * SLICES * (np.arange(height) + 0.5) / height
         whole, light = late.astype(int), np.empty_like(written)
         part = (late - whole).astype(np.float32)[:, None, None]
         for slices in np.unique(whole):

@@ -8,15 +8,17 @@ from itertools import product
 import numpy as np
 from PIL import Image
 
-from ...design.calibrate.result import BLUE, GRAY, GREEN, RED, Chart, Heatmap, Series, rms
+from ...design.calibrate.result import BLUE, GRAY, GREEN, RED, Chart, Heatmap, Series
 from ...design.format import Codes, Format
 from ...design.panel.keys import LEVELS
 from ...design.plan import Plan
 from ...design.summary import describe_video
 from ...design.video.orientation import UPRIGHT
+from ..optics.color import Light, luminance
 from ..optics.eye import Split, blurred, merged
 from ..optics.figures import luma
 from ..optics.framing import Framing
+from ..optics.measures import color_error, hue_error
 from ..optics.steps import Step, orientations, step_of, upright_splits
 from ..optics.still import Still
 from ..stimulus import to_rgb
@@ -128,19 +130,11 @@ def panel_part(still: Still, number: int) -> Part:
             Picture(f"Pipeline {state}, {view.name} ({panel.label})", "model", on_screen(light))
             for state, light in lights.items()
         ]
-        means = (percent(float(luma(light).mean())) for light in lights.values())
-        figures[f"mean light {view.name}, off → on"] = " → ".join(means)
-    for side in panel.named("side"):
-        gaps = [
-            rms(still.see(side, off).light - still.see(panel.views[0], off).light)
-            for off in states.values()
-        ]
-        name = f"RMS gap in light {side.name}, against the front, off → on"
-        figures[name] = " → ".join(f"{gap:.3f}" for gap in gaps)
+        figures |= _judged(view.name, list(lights.values()), still.wanted)
 
     hues = (BLUE, RED, GREEN)
     series = [
-        Series(view.name, 100 * LEVELS, luma(view.curves.T), hues[index % len(hues)])
+        Series(view.name, 100 * LEVELS, luminance(view.curves.T), hues[index % len(hues)])
         for index, view in enumerate(panel.views)
     ]
     series.append(replace(series[0], label="gamma 2.2", y=LEVELS**2.2, hue=GRAY, style="dashed"))
@@ -148,7 +142,7 @@ def panel_part(still: Still, number: int) -> Part:
         Chart(f"The {panel.label}", "code, % of white", "light, share of white", series)
     ]
     if still.wear:
-        lost = 100 * (1 - luma(still.wear.efficiency))
+        lost = 100 * (1 - luminance(still.wear.efficiency))
         charts.append(Heatmap(f"Luminance lost: {still.wear.label}", "%", lost))
     return Part(
         "On the panel",
@@ -162,6 +156,18 @@ def panel_part(still: Still, number: int) -> Part:
     )
 
 
+def _judged(where: str, lights: Sequence[Light], wanted: Light) -> dict[str, str]:
+    """Figures for the `lights` of one view, with the pipeline off and on."""
+    colors = [color_error(light, wanted) for light in lights]
+    figures = {
+        "mean ΔE": [f"{error.mean:.2f}" for error in colors],
+        "ΔE of the worst 1 %": [f"{error.peak:.2f}" for error in colors],
+        "mean hue error": [f"{hue_error(light, wanted).mean:.1f}°" for light in lights],
+        "mean light": [percent(float(luminance(light).mean())) for light in lights],
+    }
+    return {f"{name} {where}, off → on": " → ".join(pair) for name, pair in figures.items()}
+
+
 def _describe(still: Still) -> str:
     panel = still.panel
     source = f" ({panel.source})" if panel.source else ""
@@ -171,7 +177,9 @@ def _describe(still: Still) -> str:
 def _panel_notes(still: Still) -> list[str]:
     notes = [
         "From here on, pictures and figures come from the bit-exact model, unless they say "
-        "otherwise. Each view is scaled to its own white."
+        "otherwise. Each view is scaled to its own white.",
+        f"ΔE is the CIEDE2000 from the input at {still.panel.standard}, and about 1 can just be "
+        "seen. A stage that is meant to change the picture, such as stretch, adds to it.",
     ]
     if still.grid.step > 1:
         height, width, _ = still.picture.shape

@@ -51,13 +51,15 @@ def test_the_va_panel_washes_out_from_the_side_and_pairs_help():
     assert side_on - front_on < (side_off - front_off) / 2
 
 
-def test_zones_keep_the_picture_and_deepen_black():
-    plan = plan_of({"kind": "backlight", "zones": [8, 1]}, width=64)
+def test_a_still_is_lit_by_the_spread_of_the_panel_s_lamps():
+    plan = plan_of({"kind": "backlight", "zones": [8, 1], "compensate": False}, width=64)
     frame = flat(plan, 0)
-    frame[:, :8], frame[:, 8:40] = 255, 100
-    off, on = light_of(plan, frame, off=["backlight"]), light_of(plan, frame)
-    np.testing.assert_allclose(on[:, :40], off[:, :40], rtol=0.02)
-    np.testing.assert_allclose(on[:, -1] / off[:, -1], 0.1, atol=0.002)
+    frame[:, :8] = 255
+    # The white zone and its neighbour are at full duty, and the others at the floor.
+    duties = np.array([1, 1, *[0.1] * 6])
+    weights = np.exp(-(((np.arange(64)[:, None] + 0.5) / 8 - np.arange(8) - 0.5) ** 2) / 1.28)
+    kept = light_of(plan, frame) / light_of(plan, frame, off=["backlight"])
+    np.testing.assert_allclose(kept[0, :, 0], weights @ duties / weights.sum(axis=1), atol=0.002)
 
 
 def test_each_view_of_a_transflective_cell_sets_the_backlight_pin():

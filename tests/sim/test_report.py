@@ -8,10 +8,12 @@ import weakref
 import numpy as np
 import pytest
 from PIL import Image
+from skimage.color import deltaE_ciede2000, rgb2lab
 
 from support import flat, pick, plan_of, random_frames
 from support.designs import preset_plan
 from support.stages import DRAWS
+from support.va_panel import VA
 from tconkit.design.calibrate.result import Chart, Series
 from tconkit.design.errors import InputError
 from tconkit.model.pipeline import PipelineModel
@@ -183,19 +185,51 @@ def test_a_clip_is_plotted_over_time(zones):
     half_white = flat(plan, 0)
     half_white[:4] = 255
     part = report_of(plan, [flat(plan, 128)] * 2 + [half_white] * 2).parts(MATCH)["time"]
-    light, duty, clipping = ([series.y for series in chart.series] for chart in part.charts)
-    # Code 128 is 22 % of white. The first frame of white meets half the light.
-    np.testing.assert_allclose(light, [[22, 22, 50, 50], [22, 22, 25, 50]], atol=0.4)
+    light, _, _, duty, clipping = ([series.y for series in chart.series] for chart in part.charts)
+    # Code 128 is 22 % of white. The lamp halves at once, while the cells take time to open.
+    np.testing.assert_allclose(light[0], [22, 22, 50, 50], atol=0.4)
+    assert light[1][0] == pytest.approx(22, abs=0.4) and 11 < light[1][1] < 15
+    assert light[1][2] < 30 and light[1][3] == pytest.approx(50, abs=6)
     np.testing.assert_allclose(duty[0], [100, 50, 50, 100], atol=0.1)
     assert clipping[0].tolist() == [0, 0, 50, 0]
-    assert list(part.figures.values()) == ["25.0 %", "12.50 %", "50.00 %", "1 of 4"]
+    assert list(part.figures.values())[3:] == ["25.0 %", "12.50 %", "50.00 %", "1 of 4"]
     assert "pixels clipped in the worst frame, 2" in part.figures
+
+
+def test_a_flash_on_pixels_that_stand_still_is_found_with_its_frame():
+    def figures(**keys):
+        plan = plan_of({"kind": "backlight", "slew": 1, **keys}, width=32, height=16)
+        window = flat(plan, 64)
+        window[:8, :16] = 255
+        return report_of(plan, [flat(plan, 64)] * 12 + [window] * 4).parts(MATCH)["time"].figures
+
+    # The lamp goes from a tenth to full light, a frame after the window opens.
+    flash = figures()["largest jump of a steady patch, in frame 13"]
+    assert 700 < float(flash[:-2]) <= 900
+    off, on = map(float, figures()["ΔE in the worst frame, off → on"].split(" → "))
+    assert on > off + 5
+    assert "0.0 %" in figures(bypass=True).values()
+
+
+def test_the_panel_is_judged_in_color_from_each_view():
+    plan = plan_of({"kind": "pair"}, width=16, height=16)
+    figures = report_of(plan, [flat(plan, 128)]).parts(MATCH)["panel"].figures
+    front, side = (
+        [float(value) for value in figures[f"mean ΔE from the {view}, off → on"].split(" → ")]
+        for view in ("front", "side")
+    )
+    wanted, washed_out = (
+        rgb2lab(np.full(3, 1.055 * light ** (1 / 2.4) - 0.055))
+        for light in ((128 / 255) ** 2.2, VA[128, 2] / VA[255, 2])
+    )
+    assert side[0] == pytest.approx(deltaE_ciede2000(wanted, washed_out), abs=0.1)
+    assert side[1] < 0.6 * side[0] and max(front) < 0.3
 
 
 @pytest.mark.parametrize("layout", ["checker", "columns"])
 def test_the_light_over_time_is_that_of_both_grays_of_a_pair(layout):
     plan = plan_of({"kind": "pair", "layout": layout}, width=768, height=432)
-    (chart,) = report_of(plan, [flat(plan, 128)] * 2).parts(MATCH)["time"].charts
+    chart = report_of(plan, [flat(plan, 128)] * 2).parts(MATCH)["time"].charts[0]
     np.testing.assert_allclose(chart.series[1].y, 22, atol=0.5)
 
 

@@ -1,23 +1,26 @@
 """The report's section on `overdrive`."""
 
+from collections import deque
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ....design.calibrate.overdrive import step_chart, table_chart
-from ....design.calibrate.result import Chart, Heatmap, rms
-from ....design.files.sheet import Floats
+from ....design.calibrate.result import Chart, Heatmap
 from ....design.format import Codes
 from ....design.panel.response import Response, frame_response, modelled_response
 from ....design.stages.overdrive.keys import OverdriveParams
 from ....design.stages.overdrive.steps import Steps
 from ....model.stages.overdrive import OverdriveModel
-from ...optics.motion import followed, levels_of, panned
-from ..content import Picture, counted
+from ...optics.color import Light, delta_e
+from ...optics.measures import color_error
+from ...optics.viewer import Viewer
+from ..content import Picture, counted, on_screen
 from .base import Section
 
 _PAN_FRAMES = 6
-_ERROR_GAIN = 4
+_WHITE_ERROR = 25
 
 
 class OverdriveSection(Section[OverdriveParams]):
@@ -27,16 +30,15 @@ class OverdriveSection(Section[OverdriveParams]):
     )
 
     def pictures(self) -> list[Picture]:
-        wanted = levels_of(self.visit.before, self.params.input)
-        moving = {f"{state}, moving": levels for state, levels in self._moving.items()}
-        errors = {
-            f"{state}: its error, × {_ERROR_GAIN}": abs(levels - wanted) * _ERROR_GAIN
-            for state, levels in self._moving.items()
-        }
-        return [
-            Picture(title, "model", np.rint(255 * levels.clip(0, 1)).astype(np.uint8))
-            for title, levels in (moving | errors).items()
+        pictures = [
+            Picture(f"{state}, moving", "model", on_screen(light))
+            for state, light in self._moving.items()
         ]
+        for state, light in self._moving.items():
+            shades = np.minimum(delta_e(light, self._at_rest) / _WHITE_ERROR, 1)
+            pixels = np.rint(255 * shades).astype(np.uint8)[..., None].repeat(3, axis=2)
+            pictures.append(Picture(f"{state}: its ΔE, white at {_WHITE_ERROR}", "model", pixels))
+        return pictures
 
     def charts(self) -> list[Chart | Heatmap]:
         def shown(grays: list[int]) -> list[int]:
@@ -56,17 +58,16 @@ class OverdriveSection(Section[OverdriveParams]):
             np.tile(g[:, None], (1, 1, 3)).astype(np.uint16) for g in (steps.last, steps.wanted)
         ]
         outcomes = [steps.outcome(drives) for drives in self._through(frames)[1][0].T]
-        wanted = levels_of(self.visit.before, video)
-        errors = (f"{video.top * rms(levels - wanted):.1f}" for levels in self._moving.values())
+        errors = (color_error(light, self._at_rest).mean for light in self._moving.values())
         return {
             **max(outcomes, key=lambda outcome: outcome.after).figures(),
-            "RMS error of the moving picture, off → on": f"{' → '.join(errors)} codes",
+            "mean ΔE of the moving picture, off → on": "{:.2f} → {:.2f}".format(*errors),
         }
 
     def notes(self) -> list[str]:
         notes = [
-            f"The picture moves by {counted(self._speed, 'pixel')} a frame, and is shown as it is "
-            f"at a frame's end. All is for this stage alone, on {self._response.label} at "
+            f"The picture moves by {counted(self._speed, 'pixel')} a frame, and its light is "
+            f"averaged over a frame. All is for this stage alone, on {self._response.label} at "
             f"{self.params.input.fps:g} Hz. A step has headroom if black or white completes it."
         ]
         if self.panel.views[0].response is None:
@@ -82,10 +83,22 @@ class OverdriveSection(Section[OverdriveParams]):
         return max(self.visit.before.shape[1] // 100, 1)
 
     @cached_property
-    def _moving(self) -> dict[str, Floats]:
-        frames = panned(self.visit.before, self._speed, _PAN_FRAMES)
+    def _viewer(self) -> Viewer:
+        # An eye that follows the picture sees each row from the moment that it is written.
+        view = replace(self.panel.views[0], response=self._response)
+        return Viewer(view, self.params.input, scan=0)
+
+    @cached_property
+    def _at_rest(self) -> Light:
+        return self._viewer.at_rest(self.visit.before)
+
+    @cached_property
+    def _moving(self) -> dict[str, Light]:
+        """The light of the picture's last frame, after it has moved in from the left."""
+        shifts = self._speed * np.arange(1 - _PAN_FRAMES, 1)
+        frames = [np.roll(self.visit.before, shift, axis=1) for shift in shifts]
         return {
-            state: [*followed(shown, self.params.input, self._response)][-1]
+            state: deque(self._viewer.follow(shown), maxlen=1)[0].mean(axis=0)
             for state, shown in (("Off", frames), ("On", self._through(frames)))
         }
 

@@ -42,7 +42,7 @@ def test_the_report_judges_the_table_on_the_panel(tmp_path, is_faster):
     part = report.parts({"engine": "model"})["block-overdrive"]
     overshoot, off, on = (
         float(number)
-        for name in ("worst overshoot", "RMS error of the moving picture, off → on")
+        for name in ("worst overshoot", "mean ΔE of the moving picture, off → on")
         for number in re.findall(r"[\d.]+", part.figures[name])
     )
     assert (overshoot > 100, on > off) == (is_faster, is_faster)
