@@ -151,4 +151,4 @@ def test_the_claims_are_met_by_a_whole_round(tmp_path):
     state_the_invariants(dut, times, *claim_the_order(dut, times))
     was_lit = dut.proof.state(dut.pwm & dut.video, 0)
     dut.proof.reaches(was_lit & ~dut.core.pins.panel_supply)
-    dut.proof.check(tmp_path, "prove", 18, 160)
+    dut.proof.check(tmp_path, "prove", 18, 160, cover_from=159)

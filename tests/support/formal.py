@@ -77,15 +77,19 @@ class Proof:
     def reaches(self, state):
         self.m.d.comb += Cover(state, src_loc_at=1)
 
-    def run(self, folder, mode, depth, cover_depth=None):
-        """SymbiYosys's log. Mode "prove" is for all time; "bmc" is for `depth` clocks."""
+    def run(self, folder, mode, depth, cover_depth=None, cover_from=0):
+        """SymbiYosys's log. Mode "prove" is for all time; "bmc" is for `depth` clocks.
+
+        Covers are sought from clock `cover_from` on, which saves proving that none comes sooner.
+        """
         self.m.domains.sync = domain = ClockDomain(reset_less=True)
         (folder / "top.il").write_text(
             rtlil.convert(self.m, ports=[domain.clk, *map(Value.cast, self._ports)])
         )
         (folder / "top.sby").write_text(
             f"[tasks]\nclaims\ncovers\n[options]\nclaims: mode {mode}\nclaims: depth {depth}\n"
-            f"covers: mode cover\ncovers: depth {cover_depth or depth}\n[engines]\n{_ENGINE}\n"
+            f"covers: mode cover\ncovers: depth {cover_depth or depth}\n"
+            f"covers: skip {cover_from}\ncovers: vcd off\n[engines]\n{_ENGINE}\n"
             "[script]\nread_rtlil top.il\nprep -flatten -top top\nmemory_map\n[files]\ntop.il\n"
         )
         command = [tool_command("sby"), "--yosys", tool_command("yosys"), "--sequential"]
@@ -96,8 +100,8 @@ class Proof:
             command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
         ).stdout
 
-    def check(self, folder, mode, depth, cover_depth=None):
+    def check(self, folder, mode, depth, cover_depth=None, cover_from=0):
         """The claims hold, and the covers show that the assumptions leave them something to say."""
-        log = self.run(folder, mode, depth, cover_depth)
+        log = self.run(folder, mode, depth, cover_depth, cover_from)
         assert re.findall(r"DONE \((\w+)", log) == ["PASS", "PASS"], log
         assert "Reached cover statement" in log
