@@ -2,6 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCE := design model rtl gen sim boards cli
+# The tests build hundreds of small designs, which clang does in half of GCC's time.
+CLANG := $(if $(and $(shell command -v clang++),$(shell command -v ld.lld)),clang++ -fuse-ld=lld)
+ifeq ($(origin CXX),default)
+ifdef CLANG
+test test-slow faults some-faults: export CXX = $(CLANG)
+endif
+endif
 
 .PHONY: demo test test-slow test-floors lint types faults some-faults bench clean
 

@@ -274,6 +274,7 @@ def test_ycbcr_designs_take_ordinary_pictures(tconkit, files):
     assert np.abs(np.load("out/frames.npy") - np.array([41, 42, 255])).max() <= 1
 
 
+@pytest.mark.slow
 def test_demo_and_a_photograph_at_full_size(tconkit):
     assert tconkit("demo")[0] == 0
     assert {"lcd.v", "lcd_regs.h", "report.html"} <= set(contents("build/demo"))
@@ -303,6 +304,8 @@ def test_two_runs_share_a_new_cache_under_odd_paths(tconkit, files, tmp_path):
         Path(name).rename(home / f"é {name}")
     command = [sys.executable, "-m", "tconkit.cli", "sim", "é tv.toml", "é flat.png", "-o"]
     environment = os.environ | {"TCONKIT_CACHE": str(home / "le cache")}
+    # With the system's own compiler, whichever the other tests take.
+    environment.pop("CXX", None)
     runs = [subprocess.Popen([*command, out], cwd=home, env=environment) for out in ("à 1", "à 2")]
     assert [run.wait() for run in runs] == [0, 0]
     (library,) = (home / "le cache").rglob("*.so")
