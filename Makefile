@@ -39,7 +39,7 @@ faults: $(VENV)/warmed
 	$(BIN)/python tests/faults/run.py
 
 some-faults: $(VENV)/warmed
-	$(BIN)/python tests/faults/run.py --share 12
+	$(BIN)/python tests/faults/run.py --share 16
 
 bench: $(VENV)/warmed
 	$(BIN)/python benchmarks/run.py
