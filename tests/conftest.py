@@ -14,7 +14,7 @@ from support.solved_once import solved_once
 from tconkit.cli.main import run
 
 # Amaranth makes millions of small objects, and collecting that often costs a fifth of its time.
-gc.set_threshold(50_000)
+gc.set_threshold(200_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -26,6 +26,11 @@ def pytest_addoption(parser):
     parser.addoption(
         "--stock-yosys", action="store_true", help="let Amaranth start Yosys as it does for users"
     )
+
+
+def pytest_collection_finish():
+    """All that is loaded by now stays to the end, so the garbage collector need not search it."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

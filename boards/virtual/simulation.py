@@ -39,7 +39,7 @@ class BoardSimulation:
 
     baud: the link's rate; by default the fastest that the main clock allows.
     netlist: Verilog in place of the top level's own, such as what synthesis made of it.
-    optimise: spend compile time on speed.
+    optimise: spend compile time on speed at once, and not only when the run has become long.
     shown: the frames decoded from the pins so far, oldest first, for the caller to take.
     received: the bytes from the board's UART, likewise.
 
@@ -149,7 +149,7 @@ class BoardSimulation:
         for start in range(0, cycles, _LONGEST_RUN):
             count = min(cycles - start, _LONGEST_RUN)
             duration = ctypes.c_uint64(round(count / self.clock / FEMTOSECOND))
-            self._driver.board_run(self._handle, duration, ctypes.byref(progress))
+            self._library.run("board_run", duration, ctypes.byref(progress))
             self.cycles += count
             self.received += ctypes.string_at(progress.bytes, progress.byte_count)
             if progress.record_words:

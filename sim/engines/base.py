@@ -27,7 +27,8 @@ Ticks = NDArray[np.uint8]
 class Setup:
     """What to simulate. `verilog` replaces the design's own, such as by a synthesised netlist.
 
-    `waveform` names a VCD file for `Engine.trace`. `optimise` spends compile time on speed.
+    `waveform` names a VCD file for `Engine.trace`. `optimise` spends compile time on speed at once,
+    and not only when the run has become long.
     """
 
     plan: Plan

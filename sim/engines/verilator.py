@@ -27,16 +27,14 @@ class VerilatorEngine(Engine):
             setup.sources(), "_bench", driver, pins, optimise=setup.optimise, trace=trace
         )
         self._driver, self._handle = self._library.functions, self._library.handle
-        pointer, size = ctypes.c_void_p, ctypes.c_size_t
-        arguments = (pointer, pointer, size, pointer, size, pointer, pointer)
-        self._driver.sim_advance.argtypes = arguments
 
     def advance(self, ticks: Ticks, rows: Words) -> Progress:
         rows = np.ascontiguousarray(rows)
         records = np.empty((len(ticks), self._record_words), np.uint32)
         counts = (ctypes.c_size_t * 3)()
-        arrays = (ticks.ctypes.data, len(ticks), rows.ctypes.data, len(rows), records.ctypes.data)
-        self._driver.sim_advance(self._handle, *arrays, counts)
+        size = ctypes.c_size_t
+        inputs = (ticks.ctypes, size(len(ticks)), rows.ctypes, size(len(rows)))
+        self._library.run("sim_advance", *inputs, records.ctypes, counts)
         return Progress(counts[0], records[: counts[1]], counts[2])
 
     def poke(self, name: str, value: int) -> None:

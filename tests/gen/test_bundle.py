@@ -52,7 +52,8 @@ def test_every_preset_passes_its_readers(bundle):
     program = re.sub(r"(?<=assert\()\w+", lambda word: word[0].upper(), "\n".join(checks))
     (folder / "check.c").write_text(f'#include "{name}_regs.h"\n{program}\n')
     options = ["-x", "c", "-std=c11", "-Wall", "-Werror", "-pedantic", "-fsyntax-only"]
-    subprocess.run([*compiler(), *options, "check.c"], cwd=folder, check=True)
+    # The rest of `CXX` may be for the linker, which clang warns of here.
+    subprocess.run([compiler()[0], *options, "check.c"], cwd=folder, check=True)
 
 
 def set_up_with_fusesoc(folder, target, core):
