@@ -1,10 +1,40 @@
 """The ways in which the Verilog gives its memories their initial contents."""
 
+import copy
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 _INIT = re.compile(r"^  initial begin\n(?:    \S+ ?\[\d+\] = \d+'h[0-9a-f]+;\n)+  end\n", re.M)
 _MODULE = re.compile(r"^module (\w+).*?^endmodule", re.M | re.S)
 _PACKED_BITS = 2048
+
+
+@contextmanager
+def emitted_by_words() -> Iterator[None]:
+    """While this holds, Amaranth writes the same RTLIL for a memory's contents, but far sooner.
+
+    By itself it makes an object of each bit, which is most of the time for a frame in block RAM.
+    """
+    from amaranth.back.rtlil import ModuleEmitter
+
+    by_bits = ModuleEmitter.emit_memory
+
+    def by_words(emitter: Any, index: int, memory: Any) -> None:
+        empty, width = copy.copy(memory), memory.width
+        empty.init = ()
+        by_bits(emitter, index, empty)
+        if width and memory.init:
+            bits = "".join(f"{word % (1 << width):0{width}b}" for word in reversed(memory.init))
+            cell = next(reversed(emitter.builder.contents.values()))
+            cell.ports["DATA"] = f"{len(bits)}'{bits}"
+
+    ModuleEmitter.emit_memory = by_words
+    try:
+        yield
+    finally:
+        ModuleEmitter.emit_memory = by_bits
 
 
 def packed(verilog: str) -> str:

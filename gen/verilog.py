@@ -81,7 +81,8 @@ def _converted(component: Any, name: str, target: str) -> str:
 
     # A Yosys found on the PATH would write other bytes.
     os.environ.setdefault("AMARANTH_USE_YOSYS", "builtin")
-    text = verilog.convert(component, name=name, platform=Target(target), emit_src=False)
+    with contents.emitted_by_words():
+        text = verilog.convert(component, name=name, platform=Target(target), emit_src=False)
     # Escaped module names trip up several vendors' tools.
     modules = set(re.findall(r"^module (\\\S+) ", text, flags=re.MULTILINE))
     text = re.sub(

@@ -1,3 +1,4 @@
+import atexit
 import gc
 import importlib
 import pkgutil
@@ -31,6 +32,7 @@ def pytest_addoption(parser):
 def pytest_collection_finish():
     """All that is loaded by now stays to the end, so the garbage collector need not search it."""
     gc.freeze()
+    atexit.register(gc.unfreeze)  # or pyslang reports its objects as leaked
 
 
 @pytest.fixture(autouse=True)

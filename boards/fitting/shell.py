@@ -7,6 +7,7 @@ from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource
 from amaranth.hdl import Elaboratable, Module
 
 from ...design.plan import Plan
+from ...gen.contents import emitted_by_words
 from ...rtl.link.hosted import Hosted
 from ..description import Board
 from ..families.base import OSCILLATOR
@@ -43,7 +44,9 @@ class Shell(Elaboratable):
             resources.append(_resource(wire.name, wire.sites, *rate))
         # A Yosys found on the PATH may be too old to write Verilog for Amaranth.
         os.environ.setdefault("AMARANTH_USE_YOSYS", "builtin")
-        return dict(chip.platform(resources).prepare(self, TOP, emit_src=False, **options).files)
+        with emitted_by_words():
+            built = chip.platform(resources).prepare(self, TOP, emit_src=False, **options)
+        return dict(built.files)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from importlib.metadata import version
 
 import pytest
-from amaranth.hdl import ClockDomain, Fragment, Module, Signal
+from amaranth.back import rtlil
+from amaranth.hdl import ClockDomain, Fragment, Module, Signal, signed
 from amaranth.lib import cdc, memory
+
+from tconkit.gen.contents import emitted_by_words
 
 
 @contextmanager
@@ -116,3 +119,18 @@ def test_the_tracer_and_the_values_give_what_register_names_are_made_of():
         bits = count[2:5]
         assert isinstance(bits, Slice) and bits.value is count and bits.start == 2
         assert {signal.name for signal in (count + step)._rhs_signals()} == {"count", "step"}
+
+
+@pytest.mark.parametrize(
+    ("shape", "init"), [(5, [1, 30, 0, 17]), (signed(3), [-4, 3, -1]), (70, [1 << 69]), (0, [])]
+)
+def test_contents_that_are_emitted_by_words_are_the_same_text(shape, init):
+    def text():
+        m = Module()
+        m.submodules.words = words = memory.Memory(shape=shape, depth=6, init=init)
+        read = words.read_port()
+        return rtlil.convert(m, ports=[read.addr, read.data], emit_src=False)
+
+    stock = text()
+    with needed_by("gen/contents.py", "`ModuleEmitter.emit_memory`"), emitted_by_words():
+        assert text() == stock
