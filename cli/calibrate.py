@@ -31,6 +31,11 @@ class Target(StrEnum):
     bt1886 = "bt1886"
 
 
+class Solver(StrEnum):
+    color = "color"
+    gray = "gray"
+
+
 class Method(StrEnum):
     effective = "effective"
     exact = "exact"
@@ -97,6 +102,10 @@ def pair(
     smooth: Annotated[
         bool, typer.Option(help="Solve the table as a whole, so that gradients show no contours.")
     ] = True,
+    solver: Annotated[
+        Solver,
+        typer.Option(help="Keep the hue of colours from the side, or the most of each gray."),
+    ] = Solver.color,
 ) -> None:
     """Front and side ramps to a table of gray pairs or tuples."""
     from ..design.calibrate.pair import calibrate_pair
@@ -106,7 +115,8 @@ def pair(
         raise InputError(
             f"--weights has {len(shares)} numbers for {members} members; give one each"
         )
-    _finish(calibrate_pair(file, bits, shares[::-1], max_spread, side or (), smooth), [file], out)
+    solved = calibrate_pair(file, bits, shares[::-1], max_spread, side or (), smooth, solver.value)
+    _finish(solved, [file], out)
 
 
 @app.command()

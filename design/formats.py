@@ -49,6 +49,9 @@ FORMAT_1: dict[str, dict[str, OldDefault]] = {
             False, "text and thin lines stay sharp", lambda keys: keys.layout == "checker"
         ),
         "smooth": OldDefault(False, "gradients show no contours", lambda keys: not keys.table),
+        "solver": OldDefault(
+            "gray", "colours keep their hue from the side", lambda keys: not keys.table
+        ),
         "response": OldDefault(
             None,
             "mid grays are right on slow liquid crystal",

@@ -10,7 +10,7 @@ from ..files.sheet import Floats
 from ..format import CHANNELS
 from ..panel.curves import invert
 from ..stages.pair.smooth import SIDE_STEP, largest_step
-from ..stages.pair.solver import fit_panel, solve_pairs
+from ..stages.pair.solver import Solver, fit_panel, solve_pairs
 from .result import (
     GRAY,
     RED,
@@ -37,12 +37,13 @@ def calibrate_pair(
     max_spread: int | None = None,
     sides: Sequence[str] = (),
     smooth: bool = True,
+    solver: Solver = "color",
 ) -> Calibration:
     """The table for the panel in `path`, with one member for each of `weights`, lowest first."""
     ramps = read_views(path, bits or 8, sides, wary=True)
     bits = table_bits(bits, ramps.bits)
     curves, count = fit_panel(ramps, bits), len(ramps.channels)
-    table = solve_pairs(curves, weights, max_spread, smooth)[:count]
+    table = solve_pairs(curves, weights, max_spread, smooth, solver=solver)[:count]
     front, side = curves.front[:count], curves.side[:, :count]
     shares, channel = np.array(weights) / sum(weights), np.arange(count)[:, None, None]
     front_after, side_after = shares @ front[channel, table], shares @ side[:, channel, table]

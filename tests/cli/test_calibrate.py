@@ -82,8 +82,8 @@ def test_weights_are_highest_first_as_in_a_design_file():
     ("options", "note"),
     [
         ([], "none largest step of a member 8 codes"),
-        (["--no-smooth"], "4.6 % of white from gray 186 to 187; leave --no-smooth out"),
-        (["--no-smooth", "--max-spread", "192"], "none"),
+        (["--solver=gray", "--no-smooth"], "4.6 % of white from gray 186 to 187; leave --no-smooth out"),
+        (["--solver=gray", "--no-smooth", "--max-spread", "192"], "none"),
     ],
 )
 def test_a_contour_from_the_side_is_pointed_out(capsys, monkeypatch, options, note):

@@ -42,6 +42,7 @@ bits = 6
 kind = "pair"      # for the side
 smooth = true
 detail = false             # format 1's default
+solver = "gray"            # format 1's default
 
 # The drivers have four bits.
 [[stage]]

@@ -32,9 +32,9 @@ def hardware(plan):
     ("stage", "keys"),
     [
         ({"kind": "stretch", "scene_cut": 1}, {"smoothing": 0.97}),
-        ({"kind": "pair"}, {"detail": True, "smooth": True}),
-        ({"kind": "pair", "layout": "columns"}, {"smooth": True}),
-        (FRAMES, {"smooth": True, "response": "modelled"}),
+        ({"kind": "pair"}, {"detail": True, "smooth": True, "solver": "color"}),
+        ({"kind": "pair", "layout": "columns"}, {"smooth": True, "solver": "color"}),
+        (FRAMES, {"smooth": True, "solver": "color", "response": "modelled"}),
         ({"kind": "frc"}, {"full_range": True}),
         (
             {"kind": "backlight"},

@@ -17,7 +17,7 @@ from .detail import PairDetailParams
 from .frames import FrameKeys, PairFramesParams
 from .mixing import SlowMixing
 from .smooth import MEMBER_STEP, largest_step
-from .solver import PanelCurves, modelled_va_panel, read_panel, solve_pairs
+from .solver import PanelCurves, Solver, modelled_va_panel, read_panel, solve_pairs
 from .table import PairColumnsParams, PairParams, PairRowsParams
 
 
@@ -39,6 +39,8 @@ class Pair(FrameKeys):
     """The most that the highest member may exceed the lowest by."""
     smooth: bool = True
     """Solve the table as a whole, so that gradients show no contours."""
+    solver: Solver = "color"
+    """What a solved table keeps from the side: the hue of colours, or the most of each gray."""
     detail: bool = True
     """Ease the checker off at text and thin lines. The other layouts keep them anyway."""
     split: Literal["pixel", "color"] = "pixel"
@@ -69,7 +71,7 @@ class Pair(FrameKeys):
         if table is None:
             origin = f"solved from {self.measurements.name}" if self.measurements else origin
             curves = curves or modelled_va_panel(video.bits)
-            table = solve_pairs(curves, weights, self.max_spread, self.smooth, mixing)
+            table = solve_pairs(curves, weights, self.max_spread, self.smooth, mixing, self.solver)
             origin += f" with {mixing.response.label}" if mixing else ""
         pairs = PairParams(
             **self._common(video, context),

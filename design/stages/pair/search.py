@@ -22,10 +22,13 @@ class Search:
 
     All members but one are tried on a grid, and the last follows from the front light. A coarse
     grid finds the right valley, and ever finer ones around the best so far find its floor.
+
+    aims: the side light that each gray should have, by angle. At first it is the front light.
     """
 
     def __init__(self, front: Floats, side: Floats, mixing: Mixing, max_spread: int | None) -> None:
         self.front, self.side, self.mixing = front, side, mixing
+        self.aims = np.broadcast_to(front, side.shape)
         self.top = len(front) - 1
         self.spread = self.top if max_spread is None else min(max_spread, self.top)
         self.members = mixing.members
@@ -57,6 +60,18 @@ class Search:
         table[:, [0, -1]] = 0, self.top
         self._remove_inversions(table)
         return table
+
+    def reach(self, grays: Grays) -> Floats:
+        """The least and the most side light that tuples give, shaped (2, angles, grays)."""
+        tuples = self._with_plain(grays, self._on_grid(grays))
+        costs, sides = self._judged(grays, tuples)
+        # A tuple gains nothing by being a little darker or brighter from the front too.
+        (front,) = self.mixing.means([self.front], tuples)
+        gains = sides - [np.interp(front, self.front, side) for side in self.side]
+        overall = np.where(np.isfinite(costs), gains.mean(axis=0), 0)
+        gains = np.where(np.isfinite(costs), gains, 0)
+        ends = overall.argmin(axis=1), overall.argmax(axis=1)
+        return self.side[:, grays] + [gains[:, np.arange(len(grays)), end] for end in ends]
 
     def _on_grid(self, grays: Grays) -> Grays:
         points = min(_GRID_POINTS[self.members], self.top + 1)
@@ -92,7 +107,7 @@ class Search:
         lights = self.mixing.means([self.front, *self.side], tuples)
         target, front, sides = self.front[gray], lights[0], lights[1:]
         spread = tuples[-1] - tuples[0]
-        cost = np.sqrt(((sides - target) ** 2).mean(axis=0))
+        cost = np.sqrt(((sides - self.aims[:, gray]) ** 2).mean(axis=0))
         cost += _FRONT_COST * np.abs(front - target) + _SPREAD_COST / self.top * spread
         # Slack costs a code's share of white, so that it is used only where it must be.
         cost += ((front < self.darkest[gray]) | (self.brightest[gray] < front)) / self.top

@@ -19,7 +19,7 @@ _MOST_ROUNDS = 16
 # Keeps members from wandering to and fro for no gain.
 _MOVE_COST = 1e-7
 # R, G and B cross a bend in the side curve at different places, which tints a gradient in bands.
-# So a step in side light costs the square of its difference from the front's, times this.
+# So a step in side light costs the square of its difference from the aim's, times this.
 _BEND_COST = 0.003
 
 
@@ -79,7 +79,7 @@ class SmoothSearch(Search):
         own = np.diff(self.side[:, grays] * self.top).T[..., None, None]
         least = np.minimum(own.min(axis=0), 0) - 1e-13 * self.top
         most = np.maximum(own, 0) + SIDE_STEP * strides[:, None, None, None]
-        wanted = np.diff(self.front[grays] * self.top)
+        wanted = np.diff(self.aims[:, grays] * self.top).T[..., None, None]
 
         totals, origins, flaws = costs[0, :1], [], np.zeros(1, bool)
         for at, stride in enumerate(strides):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from ...files.sheet import Floats
 from ...files.tables import MEMBER_COUNTS
 from ...format import Codes
 from ...panel.curves import fit_ramp, scaled
-from .mixing import Grays, Mixing
+from .hue import aims_for_hue
+from .mixing import Mixing
 from .search import Search
 from .smooth import SmoothSearch
+
+Solver = Literal["color", "gray"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,25 +62,32 @@ def solve_pairs(
     max_spread: int | None = None,
     smooth: bool = False,
     mixing: Mixing | None = None,
+    solver: Solver = "gray",
 ) -> Codes:
     """Members shaped (3, len(weights), n), ascending; `weights` are theirs, in the same order.
 
     The mean front light is within half a code of the gray's, and no side curve that rises with
     the gray is made to fall. `max_spread` bounds the highest member minus the lowest. With
     `smooth`, the table is solved as a whole, so that it has no jump from one gray to the next.
-    `mixing` says how members add up, if not simply by their weights.
+    `mixing` says how members add up, if not simply by their weights. The `solver` "gray" brings
+    each gray's side light nearest to its front light, and "color" also keeps the hue of colours.
     """
     if len(weights) not in MEMBER_COUNTS or not all(0 < weight < np.inf for weight in weights):
         raise InputError(f"the weights are {list(weights)}; give 2 to 4 numbers above 0")
     if max_spread is not None and max_spread < 0:
         raise InputError(f"max_spread is {max_spread}; give 0 or more")
     mixing = mixing or Mixing(weights)
-    tables: dict[bytes, Grays] = {}
-    search = SmoothSearch if smooth else Search
-    rows = []
-    for front, side in zip(curves.front, curves.side.swapaxes(0, 1), strict=True):
-        key = front.tobytes() + side.tobytes()
-        if key not in tables:
-            tables[key] = search(front, side, mixing, max_spread).solve()
-        rows.append(tables[key])
-    return np.array(rows, np.uint16)
+    if solver not in get_args(Solver):
+        raise InputError(f'the solver is {solver!r}; use "color" or "gray"')
+    kind = SmoothSearch if smooth else Search
+    # Channels with the same curves share one search.
+    known: dict[bytes, Search] = {}
+    searches = [
+        known.setdefault(front.tobytes() + side.tobytes(), kind(front, side, mixing, max_spread))
+        for front, side in zip(curves.front, curves.side.swapaxes(0, 1), strict=True)
+    ]
+    if solver == "color":
+        for search, aims in zip(searches, aims_for_hue(searches), strict=True):
+            search.aims = aims
+    tables = {search: search.solve() for search in known.values()}
+    return np.array([tables[search] for search in searches], np.uint16)

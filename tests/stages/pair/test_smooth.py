@@ -37,6 +37,9 @@ def solved(front, *sides, members=2):
         ({"members": 4, "layout": "rows"}, 0.80),
         ({"layout": "columns", "weights": [1, 2]}, 0.60),
         ({"max_spread": 128}, 0.40),
+        ({"solver": "color"}, 0.44),
+        ({"solver": "color", "members": 3}, 0.63),
+        ({"solver": "color", "max_spread": 128}, 0.35),
     ],
 )
 def test_the_stage_s_table_has_no_jumps_and_keeps_its_gain(keys, goal):
@@ -62,7 +65,7 @@ def test_without_the_key_each_gray_is_solved_by_itself():
 
 @pytest.mark.parametrize(("members", "goal"), [(2, 0.55), (3, 0.72)])
 def test_calibration_gives_a_smooth_table(members, goal):
-    _, *table = calibrate_pair(PANEL, weights=[1] * members).content.values()
+    _, *table = calibrate_pair(PANEL, weights=[1] * members, solver="gray").content.values()
     assert gain_within_limits(np.array(table)) >= goal
 
 
@@ -96,7 +99,7 @@ def test_uneven_steps_cost_gain_but_break_no_limit(monkeypatch, members, rounds,
 
 def test_a_given_table_that_jumps_is_pointed_out(tmp_path):
     stage = {"kind": "pair", "table": str(tmp_path / "pairs.csv")}
-    calibrate_pair(PANEL, smooth=False).save(tmp_path / "pairs.csv")
+    calibrate_pair(PANEL, smooth=False, solver="gray").save(tmp_path / "pairs.csv")
     assert plan_of(stage).warnings == []
     (warning,) = plan_of({**stage, "smooth": True}).warnings
     assert "pairs.csv is used as it is, and jumps by 149 codes from gray" in warning
