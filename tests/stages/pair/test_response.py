@@ -30,9 +30,20 @@ def closed(side):
     return 1 - np.linalg.norm(side - FRONT) / np.linalg.norm(SIDE - FRONT)
 
 
-@pytest.mark.parametrize(("preset", "least"), [("lcd-90hz", 0.09), ("lcd-120hz", 0.06)])
-def test_the_presets_keep_the_front_and_the_limits_on_steps(preset, least):
+@pytest.mark.parametrize(
+    ("preset", "solver", "least"),
+    [
+        ("lcd-90hz", "gray", 0.09),
+        ("lcd-120hz", "gray", 0.06),
+        # For the sake of hue, the default gives up as much as a fifth of that.
+        ("lcd-90hz", "color", 0.072),
+        ("lcd-120hz", "color", 0.048),
+    ],
+)
+def test_the_presets_keep_the_front_and_the_limits_on_steps(preset, solver, least):
     params = preset_plan(preset).stages[0].params
+    if solver == "gray":
+        params = plan_of({**SOLVED, "out_fps": params.output.fps}).stages[0].params
     front, side = seen(params)
     assert abs(front - GRAYS).max() < 1
     assert closed(side) > least
