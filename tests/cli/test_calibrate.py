@@ -82,7 +82,10 @@ def test_weights_are_highest_first_as_in_a_design_file():
     ("options", "note"),
     [
         ([], "none largest step of a member 8 codes"),
-        (["--solver=gray", "--no-smooth"], "4.6 % of white from gray 186 to 187; leave --no-smooth out"),
+        (
+            ["--solver=gray", "--no-smooth"],
+            "4.6 % of white from gray 186 to 187; leave --no-smooth out",
+        ),
         (["--solver=gray", "--no-smooth", "--max-spread", "192"], "none"),
     ],
 )
