@@ -43,6 +43,9 @@ FORMAT_1: dict[str, dict[str, OldDefault]] = {
         "hold": OldDefault(None, "a blinking cursor does not pump the light"),
         "highlights": OldDefault(None, "sparse text on a dark ground stays bright"),
         "headroom": OldDefault(0, "a fade does not clip"),
+        "light_spread": OldDefault(
+            None, "bright things have no halo", lambda keys: keys.zones != (1, 1)
+        ),
     },
     "stages.pair.keys.Pair": {
         "detail": OldDefault(

@@ -1,20 +1,24 @@
 """The `backlight` stage's keys."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...block import ALONE, Context, Stage, none_as, require_table_input
-from ...errors import InputError
+from ...block import ALONE, Context, DataPath, Stage, none_as, require_table_input
+from ...errors import InputError, located
+from ...files.profiles import SIGMAS, Profile, read_profile
 from ...format import Format
 from ...registry import register
 from .geometry import MAX_ZONES, Axis
 from .params import HIGHLIGHT_STEPS, BacklightParams
+from .spread import LightSpread
 from .steps import duty_steps, exact, rounded_up
 from .tables import gains_of, needs_of
 
 _OrOff = Annotated[float | None, none_as(False)]
+_Sigma = Annotated[float, Field(ge=SIGMAS[0], le=SIGMAS[1])]
 
 MAX_ZONE_BINS = 256
 _PWM_HZ = 20_000
@@ -27,7 +31,7 @@ class Backlight(Stage):
     zones: tuple[
         Annotated[int, Field(ge=1, le=MAX_ZONES[0])], Annotated[int, Field(ge=1, le=MAX_ZONES[1])]
     ] = Field((1, 1), strict=False)
-    """Columns and rows of separately dimmed zones, up to [32, 18]."""
+    """Columns and rows of separately dimmed zones, up to [48, 24]."""
     clip: float = Field(0.005, ge=0, le=1)
     """The share of a zone's pixels that may need more light than they get."""
     floor: float = Field(0.1, ge=0, le=1)
@@ -45,7 +49,9 @@ class Backlight(Stage):
     compensate: bool = True
     """Raise codes so that the light seen stays the same."""
     spread: bool = True
-    """Light each zone enough for the eight around it, whose pixels depend on its light too."""
+    """Light each zone for those around it too, whose pixels depend on its light."""
+    light_spread: Annotated[_Sigma | DataPath | None, none_as(False)] = 0.8
+    """A zone's spread: a Gaussian's σ in pitches, a file of its measured profile, or false."""
     gamma: float = Field(2.2, ge=1, le=4)
     """The power law from this stage's codes to the panel's light."""
     duty_bits: int | None = Field(None, ge=6, le=12)
@@ -72,6 +78,7 @@ class Backlight(Stage):
         least = 1 if context.programmable else max(floor, 1)
         fraction_bits = video.bits + 1
         bins = min(self.bins or (256 if self.zones == (1, 1) else 64), video.top + 1)
+        light_spread = self._light_spread(video, duty_bits)
         return BacklightParams(
             **self._common(video, context),
             output=video,
@@ -87,6 +94,7 @@ class Backlight(Stage):
             highlights=rounded_up(self.highlights, HIGHLIGHT_STEPS),
             compensate=self.compensate,
             spread=self.spread,
+            light_spread=light_spread,
             gamma=self.gamma,
             is_gamma_given=self.is_given("gamma"),
             pwm_divider=self.pwm_divider
@@ -95,6 +103,14 @@ class Backlight(Stage):
             gains=gains_of(video, least, full, self.gamma, fraction_bits),
             gain_fraction_bits=fraction_bits,
         )
+
+    def _light_spread(self, video: Format, duty_bits: int) -> LightSpread | None:
+        given = self.light_spread
+        if given is None or self.zones == (1, 1):
+            return None
+        with located("light_spread"):
+            profile = read_profile(given) if isinstance(given, Path) else Profile.gaussian(given)
+            return LightSpread.of(profile, video, self.zones, duty_bits)
 
     def _check_zones(self, video: Format) -> None:
         columns, rows = self.zones
@@ -105,6 +121,10 @@ class Backlight(Stage):
                 f"picture empty; use at most {most}"
             )
         if columns * rows == 1:
+            if self.is_given("light_spread") and self.light_spread is not None:
+                raise InputError(
+                    "light_spread: one zone lights the picture evenly; set zones, or remove the key"
+                )
             return
         if (self.bins or 0) > MAX_ZONE_BINS:
             raise InputError(f"bins: {self.bins} is too many with zones; use up to {MAX_ZONE_BINS}")

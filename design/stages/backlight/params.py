@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,10 +13,15 @@ from ...control.registers import Aperture, Item, Register
 from ...memory.buffering import MeasuringParams
 from ...params import Chain, Pin
 from ...tags import LAMP, Links, Tag
-from .geometry import Axis, Integers
+from .geometry import Axis, Integers, Points
+from .passes import Program
+from .spread import LightSpread
 
 HIGHLIGHT_STEPS = 16
 _STEP_CLOCKS = 9  # a zone looks at the needs of itself and its eight neighbours
+# The vertical blanking of 1080p60 and of 4K60 lasts a little over 1/22 of their beats.
+_BEATS_FOR_A_BLANK_CLOCK = 22
+_LEAST_BLANKING = 48_500  # at 74.25 MHz it is 49,500 clocks, of which other blocks need a few
 _PIPELINE_CLOCKS = 48  # more than the stages between a pixel and its zone's new duty
 _HIGHLIGHT_CLOCKS = 8  # what `highlights` adds to those
 
@@ -29,6 +35,7 @@ class BacklightParams(MeasuringParams):
         up to HIGHLIGHT_STEPS.
     bridged_frames: with no `hold_frames`, a constant hold that outlasts the low frames of pairs.
     is_gamma_given: the design states `gamma`.
+    light_spread: None takes the light to be a blend of the duties between the zones' centres.
     needs: for each histogram bin, the least duty that shows its highest code, with headroom.
     gains: for each duty, the factor on codes that restores the light, in 2 ** -gain_fraction_bits.
     """
@@ -51,6 +58,7 @@ class BacklightParams(MeasuringParams):
     gain_fraction_bits: int
     is_gamma_given: bool
     bridged_frames: int = 0
+    light_spread: LightSpread | None = None
 
     @property
     def contract(self) -> Contract:
@@ -137,9 +145,24 @@ class BacklightParams(MeasuringParams):
         return (self.columns.count if self.searches_by_row else self.zones) * len(self.needs)
 
     @property
+    def points(self) -> tuple[Points, Points]:
+        """The rows and the columns at which the light is known. It is blended between them."""
+        spread = self.light_spread
+        return (spread.down.points, spread.across.points) if spread else (self.rows, self.columns)
+
+    @cached_property
+    def program(self) -> Program | None:
+        """The filter's passes for `light_spread`. They fit the blanking of 1080p60 and of 4K."""
+        if self.light_spread is None:
+            return None
+        blanking = max(self.input.frame_beats // _BEATS_FOR_A_BLANK_CLOCK, _LEAST_BLANKING)
+        return Program.within(blanking - self.search_clocks, self.light_spread, _STEP_CLOCKS)
+
+    @property
     def pause(self) -> int:
         pipeline = _PIPELINE_CLOCKS + (_HIGHLIGHT_CLOCKS if self.highlights is not None else 0)
-        return self.search_clocks + self.zones * _STEP_CLOCKS + pipeline
+        steps = self.program.clocks if self.program else self.zones * _STEP_CLOCKS
+        return self.search_clocks + steps + pipeline
 
     def registers(self) -> tuple[Item, ...]:
         kept = f"Least light of a pixel that clips, in 1/{HIGHLIGHT_STEPS} of its own; 0 is off."
@@ -210,6 +233,8 @@ class BacklightParams(MeasuringParams):
         words = [f"{name} {steps / full:.3g}" for name, steps, full in shares if steps is not None]
         if self.hold_frames is not None:
             words.append(f"hold {self.hold_frames} frames")
+        if self.light_spread:
+            words.append(f"light spread {self.light_spread.profile.sigma:.2g} pitches")
         words += ["same frame"] if self.same_frame else []
         return ", ".join([zones, *words, f"{self.clip_pixels} pixels may clip"])
 

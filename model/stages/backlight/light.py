@@ -4,16 +4,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....design.format import Codes
-from ....design.stages.backlight import Axis, BacklightParams, Integers
+from ....design.stages.backlight import BacklightParams, Integers
+from ....design.stages.backlight.geometry import Points
+from .solver import rounded
 
 
 def estimate(params: BacklightParams, duties: Integers) -> Integers:
-    """The duties, blended between zone centres: down the picture first, then across."""
-    down = _blended(duties, params.rows, 0, params.duty_bits)
-    return _blended(down, params.columns, 1, params.duty_bits)
+    """The light at `params.points`, blended between them: down the picture first, then across."""
+    light = duties
+    if spread := params.light_spread:
+        terms = rounded(spread.down.weights @ duties, params.full)
+        light = rounded((terms @ spread.across.weights.swapaxes(1, 2)).sum(axis=0), params.full)
+    for along, points in enumerate(params.points):
+        light = _blended(light.astype(np.int32, copy=False), points, along, params.duty_bits)
+    return light
 
 
-def _blended(duties: Integers, axis: Axis, along: int, bits: int) -> Integers:
+def _blended(duties: Integers, axis: Points, along: int, bits: int) -> Integers:
     steps = np.diff(duties, axis=along, append=np.int32(0))
     change = steps.take(axis.before, along) * np.expand_dims(axis.weight, 1 - along)
     return duties.take(axis.before, along) + ((change + (1 << bits - 1)) >> bits)

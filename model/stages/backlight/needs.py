@@ -6,6 +6,7 @@ import numpy as np
 
 from ....design.format import Codes
 from ....design.stages.backlight import HIGHLIGHT_STEPS, BacklightParams, Integers
+from .solver import solved
 
 
 def zone_needs(params: BacklightParams, settings: Mapping[str, int], highest: Codes) -> Integers:
@@ -23,4 +24,6 @@ def zone_needs(params: BacklightParams, settings: Mapping[str, int], highest: Co
         needs = np.where(needs <= settings["floor"], peaks, np.maximum(needs, least))
     if not settings.get("spread"):
         return needs
+    if params.light_spread:
+        return solved(params.light_spread, needs, params.full)
     return np.lib.stride_tricks.sliding_window_view(np.pad(needs, 1), (3, 3)).max(axis=(2, 3))

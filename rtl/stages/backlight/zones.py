@@ -6,12 +6,14 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ....design.stages.backlight import BacklightParams
+from ....design.stages.backlight.passes import Program
 from ...block import hand_down
 from ...parts.arithmetic import up_or_down
 from ...parts.delays import delayed
 from ...parts.logic import gated
 from ...parts.ram import RAM_LATENCY, Ram
 from .estimate import Estimate
+from .filter import ZoneFilter
 from .geometry import Grid, read_constants
 from .light import Light
 from .readout import Readout
@@ -48,7 +50,14 @@ class ZonedLight(Light):
             m.d.sync += is_full.eq(is_first_frame | self.is_off)
         level = delayed(m, Mux(is_full, full, levels.read_data))
         is_publishing = self._publish(m, walk, starts, level[: params.duty_bits])
-        moves_on, is_gathered, need = self._gather(m, walk)
+        stores, stepped = Signal(), Signal.like(level)
+        duty = stepped[: params.duty_bits]
+        if params.program:
+            moves_on, is_gathered, need = self._filter(m, params.program, stores, duty)
+        else:
+            moves_on, is_gathered, need = self._gather(m, walk)
+            m.d.comb += [estimate.write.eq(stores), estimate.value.eq(duty)]
+            m.d.sync += self.settled.eq(stores & stored.at_end)
         with m.If(is_publishing | moves_on):
             walk.step(m)
 
@@ -56,14 +65,11 @@ class ZonedLight(Light):
         with m.If(delayed(m, moves_on, _FETCH, reset=True, name="moves_on")):
             m.d.sync += fetched.eq(level)
         old_level = delayed(m, fetched, _GATHER - _FETCH - 1)
-        stepped = next_level(m, params, self.regs, old_level, need)
-        stores = delayed(m, is_gathered, SLEW_CLOCKS, reset=True)
+        m.d.comb += stepped.eq(next_level(m, params, self.regs, old_level, need))
+        m.d.comb += stores.eq(delayed(m, is_gathered, SLEW_CLOCKS, reset=True))
         with m.If(stores):
             stored.step(m)
-        m.d.sync += [
-            self.settled.eq(stores & stored.at_end),
-            is_first_frame.eq(is_first_frame & ~self.settled),
-        ]
+        m.d.sync += is_first_frame.eq(is_first_frame & ~self.settled)
         m.d.comb += [
             levels.read_address.eq(walk.address),
             levels.write_enable.eq(stores),
@@ -71,9 +77,6 @@ class ZonedLight(Light):
             levels.write_data.eq(stepped),
             estimate.i.valid.eq(self.i.valid),
             estimate.i.p.eq(self.i.p),
-            estimate.write.eq(delayed(m, stores, reset=True)),
-            estimate.address.eq(delayed(m, stored.address)),
-            estimate.duty.eq(delayed(m, stepped[: params.duty_bits])),
         ]
 
         is_plain = delayed(m, is_full | ~self.regs.compensate)
@@ -100,6 +103,26 @@ class ZonedLight(Light):
         ]
         wiring.connect(m, wiring.flipped(self.regs.duties), readout.regs.duties)
         return is_running
+
+    def _filter(
+        self, m: Module, program: Program, stores: Value, duty: Value
+    ) -> tuple[Value, Value, Value]:
+        """Solve the duties from the needs, and spread the light of each `duty` that is stored.
+
+        Returns the same as `_gather`.
+        """
+        m.submodules.filter = zones = ZoneFilter(program, self.params.duty_bits, lead=_GATHER)
+        m.d.sync += [
+            zones.takes.eq(self.found | stores),
+            zones.value.eq(Mux(self.found, self.need, duty)),
+        ]
+        m.d.comb += [
+            zones.solves.eq(self.regs.spread),
+            self._estimate.write.eq(zones.lights),
+            self._estimate.value.eq(zones.result),
+            self.settled.eq(zones.done),
+        ]
+        return zones.hands, delayed(m, zones.hands, _GATHER, reset=True), zones.result
 
     def _gather(self, m: Module, walk: Grid) -> tuple[Value, Value, Value]:
         """Keep the needs as they are found, then take the highest around each zone of `walk`.

@@ -269,7 +269,7 @@ def test_the_pause_at_1080p_is_well_inside_the_vertical_blank(zones, clocks):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"zones": [33, 1]}, "zones"),
+        ({"zones": [49, 1]}, "zones"),
         ({"zones": [2]}, "zones"),
         ({"zones": [21, 2]}, r"zones: .* at most \[20, 2\]"),
         ({"slew": 0.0005}, "slew: .* 0.00098 or more, or raise duty_bits"),

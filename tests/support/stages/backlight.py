@@ -20,7 +20,8 @@ def draw(random, video, folder):
     if random.random() < 0.35:
         return keys
     zones = [int(random.integers(1, min(side, 6) + 1)) for side in (video.width, video.height)]
-    return {**keys, "zones": zones, "spread": pick(random, True, False)}
+    keys |= {"zones": zones, "spread": pick(random, True, False)}
+    return keys | {"light_spread": pick(random, None, 0.5, 0.8, 2.0) if max(zones) > 1 else None}
 
 
 def off_chip(random, video, keys, bus):
