@@ -78,7 +78,7 @@ class Backlight(Stage):
         least = 1 if context.programmable else max(floor, 1)
         fraction_bits = video.bits + 1
         bins = min(self.bins or (256 if self.zones == (1, 1) else 64), video.top + 1)
-        light_spread = self._light_spread(video, duty_bits)
+        light_spread = self._light_spread(video)
         return BacklightParams(
             **self._common(video, context),
             output=video,
@@ -104,13 +104,13 @@ class Backlight(Stage):
             gain_fraction_bits=fraction_bits,
         )
 
-    def _light_spread(self, video: Format, duty_bits: int) -> LightSpread | None:
+    def _light_spread(self, video: Format) -> LightSpread | None:
         given = self.light_spread
         if given is None or self.zones == (1, 1):
             return None
         with located("light_spread"):
             profile = read_profile(given) if isinstance(given, Path) else Profile.gaussian(given)
-            return LightSpread.of(profile, video, self.zones, duty_bits)
+            return LightSpread.of(profile, video, self.zones)
 
     def _check_zones(self, video: Format) -> None:
         columns, rows = self.zones

@@ -144,11 +144,16 @@ class BacklightParams(MeasuringParams):
         """A clock for each bin that is searched after a frame, or cleared after reset."""
         return (self.columns.count if self.searches_by_row else self.zones) * len(self.needs)
 
-    @property
+    @cached_property
     def points(self) -> tuple[Points, Points]:
         """The rows and the columns at which the light is known. It is blended between them."""
-        spread = self.light_spread
-        return (spread.down.points, spread.across.points) if spread else (self.rows, self.columns)
+        spread, video, bits = self.light_spread, self.input, self.duty_bits
+        if spread is None:
+            return self.rows, self.columns
+        return (
+            Points.edge_to_edge(video.height, spread.down.weights.shape[1], bits),
+            Points.edge_to_edge(video.width, spread.across.weights.shape[1], bits),
+        )
 
     @cached_property
     def program(self) -> Program | None:

@@ -4,12 +4,12 @@ The memory is a column of planes, each as wide as the zones. The first plane hol
 become the duties. A pass runs the same short script for each column, or each row, of a plane.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from .geometry import Integers
-from .spread import CORNER_SHARE, ROUNDS, WEIGHT_BITS, LightSpread
+from .spread import WEIGHT_BITS, LightSpread
 
 MOST_MULTIPLIERS = 4
 PASS_CLOCKS = 28
@@ -115,26 +115,27 @@ class Program:
             first = None if plane is None else plane * columns
             return Pass(_script(sums, multipliers), lines, columns, first, 1)
 
-        def around(cells: range, zone: int) -> Term:
-            return Term(_ONE, cells[max(zone - spread.reach, 0) : zone + spread.reach])
+        def a_round(reach: int) -> Iterator[Pass]:
+            def around(cells: range, zone: int) -> Term:
+                return Term(_ONE, cells[max(zone - reach, 0) : zone + reach])
+
+            light = (_weighted(weights, column(duties, rows)) for weights in spread.down.corners)
+            yield down(light, columns, between)
+            shortfalls = (
+                [Term(spread.corner_share, row(needs)[x : x + 2]), *_weighted(-w, row(between))]
+                for x, w in enumerate(spread.across.corners)
+            )
+            yield across(shortfalls, borders, missing)
+            worst = ([around(column(missing, borders), y)] for y in range(rows))
+            yield down(worst, corners, between)
+            raised = (
+                [around(row(between, corners), x), Term(_ONE, [row(duties)[x]])]
+                for x in range(columns)
+            )
+            yield across(raised, rows, duties)
 
         highest_needs = ([Term(_ONE, column(duties, rows)[y : y + 2])] for y in range(borders))
-        light = (_weighted(weights, column(duties, rows)) for weights in spread.down.corners)
-        shortfalls = (
-            [Term(CORNER_SHARE, row(needs)[x : x + 2]), *_weighted(-weights, row(between))]
-            for x, weights in enumerate(spread.across.corners)
-        )
-        worst = ([around(column(missing, borders), y)] for y in range(rows))
-        raised = (
-            [around(row(between, corners), x), Term(_ONE, row(duties)[x : x + 1])]
-            for x in range(columns)
-        )
-        a_round = (
-            down(light, columns, between),
-            across(shortfalls, borders, missing),
-            down(worst, corners, between),
-            across(raised, rows, duties),
-        )
+        rounds = (each for reach in spread.reaches for each in a_round(reach))
         partial = (_weighted(w, column(duties, rows)) for term in spread.down.weights for w in term)
         whole = (
             [tap for n, w in enumerate(point) for tap in _weighted(w, row(rows + n * points))]
@@ -142,7 +143,7 @@ class Program:
         )
         handed = _script([[Term(_ONE, [duties])]], multipliers, zone_clocks)
         return cls(
-            solving=(down(highest_needs, columns, needs), *a_round * ROUNDS),
+            solving=(down(highest_needs, columns, needs), *rounds),
             handing=Pass(handed, rows * columns, 1, None, 1),
             lighting=(down(partial, columns, rows), across(whole, points, None)),
             multipliers=multipliers,

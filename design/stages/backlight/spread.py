@@ -8,18 +8,16 @@ import numpy as np
 from ...files.profiles import Profile
 from ...files.sheet import Floats
 from ...format import Format
-from .geometry import Integers, Points
+from .geometry import Integers
 
 WEIGHT_BITS = 10
 """Weights count in 2 ** -WEIGHT_BITS."""
-ROUNDS = 2
-"""How often the solver adds the light that is missing."""
-CORNER_SHARE = 922
-"""The weight of a zone's need that its corners must get: nine tenths. Its middle gets more."""
 
 _STEP = 1 / 8  # pitches between the samples of a shape
 _CORNER_BITS = 6  # the solver needs no faint tails, and each weight takes a clock
-_LONE_ZONE_KEEPS = 0.78
+_LONE_ZONE_KEEPS = (0.66, 0.78)  # of its light, at its corners, after each round of the solver
+# A zone's middle gets more light than its corners, which may therefore fall this much short.
+_CORNER_SLACK, _SLACK_SIGMA = 0.07, 0.8
 _MOST_REACH, _MOST_TERMS = 6, 4
 _POINTS_IN_SIGMA, _MOST_POINTS = 1.6, 4
 _DARK_GROUND, _GOOD_FIT = 0.05, 0.03
@@ -29,13 +27,12 @@ _DARK_GROUND, _GOOD_FIT = 0.05, 0.03
 class SpreadAxis:
     """The weights down, or across, the zones.
 
-    points: where the light is worked out. They reach from one edge of the picture to the other.
-    weights: of each zone at each point, shaped (terms, points, zones).
+    weights: of each zone at each point, shaped (terms, points, zones). The points are evenly
+        spaced, from one edge of the picture to the other.
     corners: of each zone at each border between two zones, shaped (borders, zones). A single zone
         has its middle in place of a border.
     """
 
-    points: Points
     weights: Integers
     corners: Integers
 
@@ -47,7 +44,9 @@ class LightSpread:
     The panel is taken to be even with all zones at full duty, also at its edges. So the light at
     any place is a weighted mean of the duties.
 
-    reach: a corner that is short of light gets it from this many zones on each side.
+    corner_share: the share of a zone's need that its corners must get, as a weight.
+    reaches: for each round of the solver, a corner that is short of light gets it from this many
+        zones on each side.
     misfit: the worst error of the terms, as a share of the light on a dark ground round a bright
         square.
     """
@@ -55,11 +54,12 @@ class LightSpread:
     profile: Profile
     down: SpreadAxis
     across: SpreadAxis
-    reach: int
+    corner_share: int
+    reaches: tuple[int, ...]
     misfit: float
 
     @classmethod
-    def of(cls, profile: Profile, video: Format, zones: tuple[int, int], blend_bits: int) -> Self:
+    def of(cls, profile: Profile, video: Format, zones: tuple[int, int]) -> Self:
         offsets = np.arange(0, profile.distances[-1] + _STEP, _STEP)
         offsets = np.concatenate([-offsets[:0:-1], offsets])
         spot = profile.at(np.hypot(offsets[:, None], offsets))
@@ -67,6 +67,7 @@ class LightSpread:
         shapes_down, shapes_across, misfit = _terms(spot, offsets)
         outline = spot.sum(axis=0)
         density = min(_POINTS_IN_SIGMA / _steepest_sigma(profile), _MOST_POINTS)
+        slack = _CORNER_SLACK * min(_SLACK_SIGMA / profile.sigma, 1)
         columns, rows = zones
 
         def sent(shapes: Floats, places: Floats, count: int) -> Floats:
@@ -77,12 +78,11 @@ class LightSpread:
             points = min(max(round(count * density), 2), pixels)
             return np.linspace(0, count, points) if count > 1 else np.array([0.5])
 
-        def axis(weights: Integers, count: int, pixels: int) -> SpreadAxis:
+        def axis(weights: Integers, count: int) -> SpreadAxis:
             borders = np.arange(1.0, count) if count > 1 else np.array([0.5])
             (corners,) = sent(outline[None], borders, count)
             coarse = _whole(corners / corners.sum(axis=1, keepdims=True), _CORNER_BITS)
-            points = Points.edge_to_edge(pixels, weights.shape[1], blend_bits)
-            return SpreadAxis(points, weights, coarse << WEIGHT_BITS - _CORNER_BITS)
+            return SpreadAxis(weights, coarse << WEIGHT_BITS - _CORNER_BITS)
 
         down, across = _evened(
             sent(shapes_down, places(rows, video.height), rows),
@@ -90,9 +90,10 @@ class LightSpread:
         )
         return cls(
             profile,
-            axis(down, rows, video.height),
-            axis(across, columns, video.width),
-            _reach(outline, offsets),
+            axis(down, rows),
+            axis(across, columns),
+            round((1 - slack) * (1 << WEIGHT_BITS)),
+            tuple(_reach(outline, offsets, kept) for kept in _LONE_ZONE_KEEPS),
             misfit,
         )
 
@@ -164,11 +165,11 @@ def _whole(weights: Floats, bits: int) -> Integers:
     return np.diff(sums, axis=-1, prepend=np.int32(0))
 
 
-def _reach(outline: Floats, offsets: Floats) -> int:
-    """How many zones round a lone bright one must be lit for its corners to keep their light."""
+def _reach(outline: Floats, offsets: Floats, kept: float) -> int:
+    """How many zones round a lone bright one must be lit for its corners to keep that share."""
     borders = np.arange(-len(offsets), len(offsets)) + 0.5
     shares = np.interp(borders, offsets, outline, 0, 0)
     for reach in range(1, _MOST_REACH):
-        if (shares[abs(borders - 0.5) <= reach].sum() / shares.sum()) ** 2 >= _LONE_ZONE_KEEPS:
+        if (shares[abs(borders - 0.5) <= reach].sum() / shares.sum()) ** 2 >= kept:
             return reach
     return _MOST_REACH

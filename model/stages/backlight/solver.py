@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....design.stages.backlight import Integers
-from ....design.stages.backlight.spread import CORNER_SHARE, ROUNDS, WEIGHT_BITS, LightSpread
+from ....design.stages.backlight.spread import WEIGHT_BITS, LightSpread
 
 
 def solved(spread: LightSpread, needs: Integers, full: int) -> Integers:
@@ -14,13 +14,13 @@ def solved(spread: LightSpread, needs: Integers, full: int) -> Integers:
     """
     rows, columns = needs.shape
     down, across = spread.down.corners, spread.across.corners
-    asked = _highest(needs, 0, 1)[: len(down), : len(across)] * CORNER_SHARE
+    asked = _highest(needs, 0, 1)[: len(down), : len(across)] * spread.corner_share
     duties = needs
-    for _ in range(ROUNDS):
+    for reach in spread.reaches:
         light = rounded(down @ duties, full) @ across.T
         missing = np.zeros((rows, columns), np.int32)
         missing[: len(down), : len(across)] = rounded(asked - light, full)
-        duties = np.minimum(duties + _highest(missing, spread.reach, spread.reach - 1), full)
+        duties = np.minimum(duties + _highest(missing, reach, reach - 1), full)
     return duties
 
 
@@ -30,6 +30,6 @@ def rounded(sums: Integers, full: int) -> Integers:
 
 
 def _highest(values: Integers, before: int, after: int) -> Integers:
-    """The highest value in the square from `before` places up and left, to `after` the other way."""
+    """The highest in the square from `before` places up and left, to `after` the other way."""
     side = before + 1 + after
     return sliding_window_view(np.pad(values, (before, after)), (side, side)).max(axis=(2, 3))

@@ -46,13 +46,16 @@ def test_light_rises_in_one_frame_and_falls_late_and_slowly(preset):
     assert duties[-1] < 0.11
 
 
-@pytest.mark.parametrize(("ground", "kept"), [(0, 1), (40, 1), (128, 0.74)])
-def test_sparse_text_keeps_its_light(preset, ground, kept):
+@pytest.mark.parametrize(
+    ("ground", "kept", "by_zones"), [(0, 1, 0.75), (40, 1, 0.75), (128, 0.74, 0.69)]
+)
+def test_sparse_text_keeps_its_light(preset, ground, kept, by_zones):
+    """Zones lose light to their dark neighbours, so small things cannot have all of theirs."""
     plan = plan_for(preset, 320, 180)  # zones of 100 pixels, of which two may clip
     frame = flat(plan, ground)
     frame[33, 5:100:10] = 255
     light, _, _ = run(plan, [frame] * 40)
-    assert light[:, 33, 5:100:10].min() >= kept
+    assert light[:, 33, 5:100:10].min() >= (kept if preset == "backlight" else by_zones)
 
 
 @pytest.mark.parametrize("fps", [60, 144])
@@ -65,8 +68,8 @@ def test_a_blinking_cursor_moves_no_light(preset, ground, fps):
     on[3, 30] = 255
     light, duties, _ = run(plan, [off] * 2 * fps + ([on] * (fps // 2) + [off] * (fps // 2)) * 3)
     # On black the text stays as it is, even when the cursor first comes.
-    text = light[2 * fps + 1 if ground else 0 :, 3, :11]
-    assert np.ptp(text) < 0.02
+    text = light[2 * fps + (1 if ground else -1) :, 3, :11]
+    assert np.ptp(text, axis=0).max() < 0.02
     assert np.ptp(duties[2 * fps + 1 :]) == 0
 
 
@@ -78,7 +81,8 @@ def test_a_moving_white_box_keeps_its_light(preset, side):
         place = 3 * max(number - 70, 0)  # half a zone in each frame, each way
         frame[place : place + side, place : place + side] = 255
     light, _, _ = run(plan, frames)
-    assert light[frames[..., 1] == 255].min() == 1
+    # The light is a frame late. At the box's front, nine lit zones then give 0.75 of it each way.
+    assert light[frames[..., 1] == 255].min() >= (1 if preset == "backlight" else 0.75**2)
 
 
 @pytest.mark.parametrize("clip", ["pans and cuts", "pans and fades"])
