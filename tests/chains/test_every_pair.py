@@ -1,4 +1,4 @@
-"""Every ordered pair of stages, with format 2's defaults, judged at the pins by physics alone.
+"""Every ordered pair of stages, with format 2's defaults, judged at the pins by the viewer alone.
 
 Each chain must be right, unless the manual lists it; then `check` refuses it or warns with the fix.
 `check` meets each pair before every output, and the simulations take the outputs in turns.
@@ -8,27 +8,38 @@ contract: each of its chains must be warned of with a fix, or else be right.
 """
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
-from numpy.lib.stride_tricks import sliding_window_view
 
 from support import flat, plan_of
 from support.designs import seeded
-from support.liquid_crystal import trace
 from support.stages import DRAWS
-from support.va_panel import FRONT as LCD
+from support.va_panel import FRONT
 from support.watching import Watched
 from tconkit.design import InputError
+from tconkit.design.format import Format
 from tconkit.design.kinds import OUTPUTS, STAGES
+from tconkit.design.panel.keys import LEVELS
+from tconkit.design.panel.response import modelled_response
+from tconkit.sim.optics.color import luminance
+from tconkit.sim.optics.measures import flicker
+from tconkit.sim.optics.panels import View
+from tconkit.sim.optics.viewer import Viewer
 
 WIDTH, HEIGHT, PWM_CLOCKS, SETTLE, MEASURE = 16, 8, 63, 14, 32
 # The backlight holds for 0.55 s, and then falls by one of 63 steps in each frame.
 HOLD_SECONDS, FALL = 0.55, 63
 # Slips come often, so that the four which balance the polarity are soon over.
 SLIP_FRAMES = 30
-LEVELS = np.linspace(0, 1, 256)
+# The slow cell has forgotten a slip after this many frames.
+SLIP_FADES = 12
+_FRONT = np.tile(np.interp(LEVELS, np.linspace(0, 1, 256), FRONT), (3, 1))
+SLOW_LCD = View("slow LCD", _FRONT, is_backlit=True, response=modelled_response())
+FAST_LCD = replace(SLOW_LCD, response=None)
+EMITTER = View("linear", np.tile(LEVELS, (3, 1)))
 # A PWM period must fit in a frame. No other key here replaces a default that shapes the picture.
 KEYS = {
     "gamma": {"exponent": 1.2},
@@ -179,9 +190,9 @@ def wanted_code(names, plan, gray, is_reflective):
         elif name == "compensate" and names[0] == "pairs in time":
             # Each member is compensated by itself, and the slow cell mixes the two.
             pairs = plan.stages[0].params
-            members = compensated(pairs.table[1, :, gray].astype(int), top) / top
-            grays = each_run_settled(members[:, None], pairs.output.fps)
-            gray = np.interp(np.interp(grays, LEVELS, LCD).mean(), LCD, top * LEVELS)
+            members = compensated(pairs.table[1, :, gray].astype(int), top).astype(np.uint16)
+            run = [np.full((1, 1, 3), member) for member in members]
+            gray = as_code(SLOW_LCD, Viewer(SLOW_LCD, pairs.output).settled(run).mean(), top)
         elif name == "compensate":
             gray = float(compensated(gray, top))
         elif name == "transflective" and is_reflective:
@@ -268,37 +279,34 @@ def judge(names, output, plan):
             assert not watched.level("backlight_pwm")[: frames[0].clocks.stop - 1].any()
             lamps = np.where(modes, 1, [within[0] for within in duties])
 
-    shown_top = (1 << plan.output.params.shown_bits) - 1
-    curve = np.linspace(0, 1, 256) if output in ("subframe", "hub75") else LCD
-
-    def as_code(light, top):
-        return np.interp(light, curve, np.linspace(0, top, 256))
-
-    codes = np.array([frame.codes for frame in frames]) / shown_top
-
-    def light_of(grays):
-        light = np.interp(grays, np.linspace(0, 1, 256), curve)
-        return light.reshape(len(frames), -1).mean(axis=1) * lamps
-
-    fields = aims = light_of(codes)
-    # The default table of pairs in time is for slow liquid crystal, and is right on that alone.
-    if "pairs in time" in names:
-        fps = plan.output.params.input.fps
-        fields, aims = light_of(on_slow_cell(codes, fps)), light_of(each_run_settled(codes, fps))
+    fps, codes = plan.output.params.input.fps, np.array([frame.codes for frame in frames], "u2")
+    video = Format(WIDTH, HEIGHT, plan.output.params.shown_bits, fps=fps)
+    view = FAST_LCD if "fast pairs" in names else SLOW_LCD
+    view = EMITTER if output in ("subframe", "hub75") else view
+    viewer, at_once = Viewer(view, video), Viewer(replace(view, response=None), video)
+    # Each frame's own light, which a slow cell could hide.
+    fields = luminance(at_once.at_rest(codes)).mean(axis=(1, 2)) * lamps
+    # A slip changes the frames on both sides of each multiple of SLIP_FRAMES.
+    since_slip = (
+        (np.arange(len(frames)) + 1) % SLIP_FRAMES if slips else np.full(len(frames), np.inf)
+    )
     for (gray, lamp), end in zip(scenes, ends, strict=True):
         settled = slice(end - measure, end)
         wanted, top = wanted_code(names, plan, gray, not lamp)
         assert (modes[settled] == (not lamp)).all()
+        span = slice(settled.start - round(SETTLE * fps / plan.video.fps), end)
+        seen = viewer.watch(codes[span], lamps[span]).during(-measure).field()
         # Each of two stages may round by half a code, which the second may steepen.
-        seen = as_code(fields[settled].mean(), top)
-        assert np.isnan(wanted) or seen == pytest.approx(wanted, abs=1.25)
-        if slips:
-            glances = sliding_window_view(fields[settled], round(fps / 60)).mean(axis=1)
-            assert abs(glances / glances.mean() - 1).max() <= 0.08, "a slip flashes"
-        else:
-            assert np.ptp(as_code(fields[settled], top)) <= 0.5, "the field flickers"
-        if curve is LCD:
-            drive = np.array([frame.signs for frame in frames[settled]]) * codes[settled] * top
+        mean = as_code(view, luminance(seen.mean()).item(), top)
+        assert np.isnan(wanted) or mean == pytest.approx(wanted, abs=1.25)
+        assert flicker(seen.glances()) <= 0.08, "the field flashes"
+        sent = fields[settled][since_slip[settled] >= 2]
+        assert np.ptp(as_code(view, sent, top)) <= 0.5, "the field's codes flicker"
+        calm = luminance(seen.frames())[since_slip[settled] >= SLIP_FADES]
+        assert np.ptp(as_code(view, calm, top)) <= 0.5, "the field flickers"
+        if view is not EMITTER:
+            signs = np.array([frame.signs for frame in frames[settled]])
+            drive = signs * (codes[settled] / video.top) * top
             assert np.abs(drive.mean(axis=0)).max() <= 0.25, "a subpixel has DC"
             if output == "drivers":
                 assert np.abs(drive.mean(axis=(1, 2))).max() <= 1, "a frame's drive swings"
@@ -310,20 +318,19 @@ def judge(names, output, plan):
             # The two runs that a slip touches never repeat, so no cell settles on them.
             steady_gray = steady_gray[(steady_gray + 2) % SLIP_FRAMES >= 4]
         wanted = [wanted_code(names, plan, 172, mode)[0] for mode in modes[steady_gray]]
-        np.testing.assert_allclose(as_code(aims[steady_gray], top), wanted, atol=1.75)
+        # The default table of pairs in time is for slow liquid crystal, and is right on that alone.
+        aims = each_run_settled(viewer, codes) * lamps if "pairs in time" in names else fields
+        np.testing.assert_allclose(as_code(view, aims[steady_gray], top), wanted, atol=1.75)
 
 
-def on_slow_cell(codes, fps):
-    """The real grays through each frame, as shares of white."""
-    return np.array(list(trace(codes, fps, top=1, steps=16)))
+def as_code(view, light, top):
+    """The code that gives this `light` at rest."""
+    return np.interp(light, view.curves[1], top * LEVELS)
 
 
-def each_run_settled(codes, fps):
-    """The same, were each run of two frames shown until the cell has caught up with it."""
-    runs = np.stack([codes[::2], codes[1::2]]).reshape(2, -1)
-    kinds, places = np.unique(runs, axis=1, return_inverse=True)
-    settled = on_slow_cell(np.tile(kinds, (30, 1)), fps)[-2:, :, places.ravel()]
-    return np.moveaxis(settled.reshape(2, settled.shape[1], len(codes) // 2, -1), 2, 0)
+def each_run_settled(viewer, codes):
+    """For each frame, the field's light were its run of two shown until the cell had caught up."""
+    return luminance(viewer.settled([codes[::2], codes[1::2]])).mean(axis=(1, 2)).repeat(2)
 
 
 def steady(watched, frames, pin):
