@@ -1,6 +1,6 @@
 """What a design's model sends to its panel: the frames, and the lamps' duties for each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from numpy.typing import ArrayLike
 
@@ -17,14 +17,18 @@ def viewer_of(plan: Plan, view: View) -> Viewer:
     return Viewer(view, step_of(plan.output.params).output, panel_of(plan.panel).spread)
 
 
-def duties_of(plan: Plan, model: PipelineModel) -> ArrayLike:
-    """The duties for the frames that `model` has just returned, lying as the glass does."""
+def duty_reader(plan: Plan) -> Callable[[PipelineModel], ArrayLike]:
+    """What gives the duties of the frames that a model has just returned, as the glass lies."""
     lies = orientations(plan.stages)
-    for stage in plan.stages:
-        duties = step_of(stage.params).duties(model.blocks[stage.name])
-        if duties is not None:
-            return lies[stage.name].inverse.then(lies["output"]).apply(duties)
-    return 1
+    steps = {stage.name: step_of(stage.params) for stage in plan.stages}
+
+    def read(model: PipelineModel) -> ArrayLike:
+        for name, step in steps.items():
+            if (duties := step.duties(model.blocks[name])) is not None:
+                return lies[name].inverse.then(lies["output"]).apply(duties)
+        return 1
+
+    return read
 
 
 def shown(
@@ -34,7 +38,7 @@ def shown(
 
     `bypassed` names the stages that are switched off. `pins` has the levels of input pins.
     """
-    model = PipelineModel(plan)
+    model, duties_of = PipelineModel(plan), duty_reader(plan)
     for name in bypassed:
         if "bypass" in model.blocks[name].settings:
             model.blocks[name].settings["bypass"] = 1
@@ -42,4 +46,4 @@ def shown(
         model.set_pin(name, level)
     for frame in frames:
         for output in model.push(frame):
-            yield output, duties_of(plan, model)
+            yield output, duties_of(model)

@@ -18,7 +18,7 @@ from ...optics.eye import merged
 from ...optics.framing import Framing
 from ...optics.measures import DARKEST
 from ...optics.panels import panel_of
-from ...optics.showing import duties_of, viewer_of
+from ...optics.showing import duty_reader, viewer_of
 from ...optics.steps import orientations, step_of, upright_splits
 from ...optics.viewer import Watching
 from ...stimulus import to_rgb
@@ -95,7 +95,7 @@ class Timeline:
         viewer = viewer_of(plan, self._view)
         self._on, self._off = Watching(viewer), Watching(replace(viewer, video=plan.video))
         self._splits, self._lies = upright_splits(plan.stages), orientations(plan.stages)["output"]
-        self._framing = Framing(plan)
+        self._framing, self._duties_of = Framing(plan), duty_reader(plan)
         side = math.lcm(_DITHER_SIDE, *(step_of(stage.params).grain for stage in plan.stages))
         self._patches = _Patches((self._framing.video.height, self._framing.video.width), side)
         self._inputs = 0
@@ -120,7 +120,7 @@ class Timeline:
         off = patches.means(self._seen(self._off, [picture], 1))
         if outputs:
             frames = [patches.sample(back.apply(output)) for output in outputs]
-            light = self._seen(self._on, frames, duties_of(self._plan, model))
+            light = self._seen(self._on, frames, self._duties_of(model))
             on = patches.means(merged(light, self._splits))
             errors = float(delta_e(off, wanted).mean()), float(delta_e(on, wanted).mean())
             given = luminance(on)
