@@ -28,8 +28,9 @@ FIGURES = {
     "under # %": (QUALITY, "overdrive", "60 Hz |", "overshoot, %"),
     "saves # %": (*DIMMING, "power saved, %"),
     "# % of the frames clip over 1 %": (*DIMMING, "frames that clip over 1 %, %"),
-    "[# to": (*TIME, "HL at 120 Hz |", "gap closed, %"),
-    "to # % of the gap]": (*TIME, "HHLL at 120 Hz |", "gap closed, %"),
+    "cut a ΔE of # to": (*TIME, "HL at 120 Hz |", "mean side ΔE, off"),
+    "to #, or": (*TIME, "HL at 120 Hz |", "mean side ΔE, on"),
+    "to # at best": (*TIME, "HHLL at 120 Hz |", "mean side ΔE, on"),
 }
 
 
