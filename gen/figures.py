@@ -6,17 +6,13 @@ from typing import Any
 
 from amaranth.hdl import Fragment
 
-from ..design.control.registers import Table
 from ..design.format import describe_bits
 from ..design.plan import Plan
 from ..design.summary import block_rows, design_facts
+from ..design.waits import wait_after_reset, wait_after_write
 from ..rtl.controller import Controller
 from ..rtl.parts.ram import Ram
 from ..rtl.parts.target import Target
-
-# Fixed overheads in clocks: of restoring the tables after reset, of copying them in an update, and
-# of starting a section.
-_RESTORE_CLOCKS, _UPDATE_CLOCKS, _START_CLOCKS = 22, 16, 24
 
 
 @dataclass(frozen=True)
@@ -48,12 +44,8 @@ class Figures:
         self._cores = {stage.name: controller.blocks[stage.name] for stage in plan.stages}
         self.memories = list(_memories(Fragment.get(controller, Target(omits_words=True))))
         self.latency, self.pauses = controller.latency, controller.pauses()
-        items = [entry.item for entry in plan.registers]
-        longest = max((item.stride for item in items if isinstance(item, Table)), default=1)
-        has_bus = plan.bus != "none"
-        self.update = longest + _UPDATE_CLOCKS if has_bus else 0
-        own = max((core.start_clocks for core in self._cores.values()), default=0)
-        self.start = max(own + _START_CLOCKS, longest + _RESTORE_CLOCKS if has_bus else 0)
+        self.update = wait_after_write(plan)
+        self.start = wait_after_reset(plan, (core.start_clocks for core in self._cores.values()))
 
     def rows(self) -> list[tuple[str, ...]]:
         """A row of BLOCK_COLUMNS for each block."""

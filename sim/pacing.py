@@ -1,30 +1,27 @@
 """How long a bench resets a design, how fast it sends frames, and how long it waits for one."""
 
-from ..design.control.registers import Table
 from ..design.plan import Plan
+from ..design.waits import wait_after_reset
 from .taps import Tap
 
 RESET_CLOCKS = 4
 # Enough for memory start-up, table copies and any core's work between frames.
 PAUSE_CLOCKS = 200_000
-# More than the register bank and a gate add to the time that tables and cores take after reset.
-_START_CLOCKS = 64
 
 
 def first_frame_clock(plan: Plan, hz: float) -> int:
     """The clock of `hz`, from reset, at which a source that cannot wait may begin its blanking.
 
-    Its first pixel must find the design ready. After reset the tables are put back, and each core
-    works as it does between frames.
+    Its first pixel must find the design ready.
     """
-    items = [entry.item for entry in plan.registers] if plan.bus != "none" else []
-    tables = (item.stride for item in items if isinstance(item, Table))
-    start = max([*tables, *(stage.params.pause for stage in plan.stages)], default=0)
     mode = plan.input.params.mode
-    if mode is None or not start:
+    if mode is None:
         return 0
+    # No core takes longer to start than to work between frames. Asking the cores themselves would
+    # load Amaranth, which a cached simulation does without.
+    wait = wait_after_reset(plan, (stage.params.pause for stage in plan.stages))
     blanking = int(hz * mode.v.blank * mode.h.total / mode.clock)
-    return max(start + _START_CLOCKS - blanking, 0)
+    return max(wait - blanking, 0)
 
 
 def frame_interval(plan: Plan, source: Tap, hz: float) -> float:

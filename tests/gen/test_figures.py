@@ -14,6 +14,7 @@ from tconkit.design.format import describe_bits
 from tconkit.design.load import parse_design
 from tconkit.design.plan import Plan
 from tconkit.design.presets import preset_summaries, preset_text
+from tconkit.design.waits import wait_after_reset
 from tconkit.gen import generate
 
 SLOW = pytest.mark.slow
@@ -68,6 +69,9 @@ def assert_true_times(plan, folder):
             assert more - 8 <= grown <= more
     for label, time in times.items():
         assert time <= stated(sheet, label) <= 1.25 * time + 50, (label, time)
+    # A simulation waits for this bound, which it works out without the cores.
+    pauses = (stage.params.pause for stage in plan.stages)
+    assert stated(sheet, "wait after reset") <= wait_after_reset(plan, pauses)
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[SLOW] * (n != "stretch")) for n in SMALL])
