@@ -1,7 +1,5 @@
 """The command that brings a design file to the newest format."""
 
-import codecs
-import re
 import shutil
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +24,7 @@ def migrate(
     force: Annotated[bool, typer.Option("--force", help="Let -o replace a file.")] = False,
 ) -> None:
     """Rewrite a design file in the newest format, with the same pixels, ports and addresses."""
+    from ..design.files.text import read_for_rewriting
     from ..design.formats import NEWEST
     from ..design.load import load_plan, parse_design
     from ..design.migration import migrated, moved
@@ -38,7 +37,7 @@ def migrate(
     if output and output.exists() and not output.samefile(design) and not force:
         raise InputError(f"{output}: it exists; choose another name with -o, or add --force")
     target = output or design
-    text, encoding = _read(design)
+    text, encoding = read_for_rewriting(design)
     text, kept = migrated(text, old.design)
     with located(f"{design}, in format {NEWEST}"):
         new = Plan(parse_design(text, design.parent))
@@ -54,21 +53,6 @@ def migrate(
     if kept:
         print("\nThese lines keep defaults of format 1, and are best deleted:\n")
         print_table((entry.heading, entry.line, f"without it, {entry.gain}") for entry in kept)
-
-
-def _read(file: Path) -> tuple[str, str]:
-    """The text of `file`, and the encoding in which to write it back.
-
-    A file in an old code page does not say which one it has. Its bytes are therefore kept as they
-    are, since a wrong guess would ruin its comments. Any other file becomes UTF-8.
-    """
-    from ..design.files.text import read_text
-
-    data = file.read_bytes()
-    if b"\0" in data or data.decode("utf-8", "replace").encode() == data:
-        return read_text(file), "utf-8"
-    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "surrogateescape")
-    return re.sub("\r\n?", "\n", text.rstrip("\x1a")), "cp1252"
 
 
 def _write(text: str, file: Path, encoding: str, *, like: Path) -> None:

@@ -44,6 +44,20 @@ def read_text(path: Path) -> str:
     Takes UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252. Numbers and keys are
     ASCII in every code page, so a wrong guess can only misspell titles, units and file names.
     """
+    return _read(path, "replace")[0]
+
+
+def read_for_rewriting(path: Path) -> tuple[str, str]:
+    """The text as `read_text` gives it, and the encoding in which to write it back.
+
+    A file in an old code page does not say which one it has, and a wrong guess would ruin its
+    comments. Write it with the error handler "surrogateescape", which gives back all its bytes.
+    Any other file becomes UTF-8.
+    """
+    return _read(path, "surrogateescape")
+
+
+def _read(path: Path, errors: str) -> tuple[str, str]:
     data = read_start(path, MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(
@@ -52,19 +66,21 @@ def read_text(path: Path) -> str:
         )
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
-    text = _decode(data)
+    text, encoding = _decode(data, errors)
     if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file, or it is damaged; save it as UTF-8")
     # Files joined end to end keep their marks, and DOS tools end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes, errors: str) -> tuple[str | None, str]:
     wide = _wide_encoding(data)
     try:
-        return data.decode(wide or "utf-8")
+        return data.decode(wide or "utf-8"), "utf-8"
     except UnicodeDecodeError:
-        return None if wide else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        text = None if wide else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors)
+        return text, "cp1252"
 
 
 def _wide_encoding(data: bytes) -> str | None:
