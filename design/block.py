@@ -53,8 +53,11 @@ class Keys(BaseModel):
     A field declares the default of the newest format. Keys that a program makes outside a `Design`
     start with the defaults of format 1, as they always have. A `Design` gives its own copies of
     them the defaults of its format.
+
+    main_clock_key: the key of this table that states the frequency of `aclk`, if it has one.
     """
 
+    main_clock_key: ClassVar[str] = ""
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,

@@ -7,11 +7,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from .block import Keys
 from .clocks import ClockPlan, rounded_up
 from .contract import Effect
 from .design import Design
-from .inputs.parallel import Parallel
-from .outputs.scheduler import Scheduled
 from .params import InputParams, OutputParams, Params, Placed, StageParams
 from .video.modes import pause_warnings
 
@@ -159,15 +158,18 @@ def slow_clock(clocks: ClockPlan, design: Design) -> Iterator[str]:
 
 def _clock_keys(design: Design) -> str:
     """The keys that state the main clock, or else the one that could."""
-    source, output, power = design.input, design.output, design.power
-    keys = {
-        "aclk_mhz in [input]": isinstance(source, Parallel) and source.aclk_mhz,
-        "clock_mhz in [output]": isinstance(output, Scheduled) and output.clock_mhz,
-        "clock_mhz in [memory]": design.memory.clock_mhz,
-        "clock_mhz in [power]": power and power.clock_mhz,
+    tables: dict[str, Keys | None] = {
+        "output": design.output,
+        "memory": design.memory,
+        "input": design.input,
+        "power": design.power,
     }
-    stated = " and ".join(key for key, mhz in keys.items() if mhz)
-    return stated or f"clock_mhz in [{'output' if isinstance(output, Scheduled) else 'memory'}]"
+    values = {
+        f"{keys.main_clock_key} in [{name}]": getattr(keys, keys.main_clock_key)
+        for name, keys in tables.items()
+        if keys and keys.main_clock_key
+    }
+    return " and ".join(key for key, mhz in values.items() if mhz) or next(iter(values))
 
 
 def idle_keys(design: Design, *, has_memory: bool) -> Iterator[str]:

@@ -165,6 +165,7 @@ class PowerParams(Params):
 class Power(Keys):
     """Switches a panel's supply, reset, set-up, video and backlight in order. Times are minima."""
 
+    main_clock_key = "clock_mhz"
     clock_mhz: float | None = Field(None, ge=0.1, le=1000)
     """The frequency of aclk, on which the times are counted; by default that of [memory]."""
     on: bool = True

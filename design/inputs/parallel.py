@@ -122,6 +122,7 @@ class ParallelParams(HeldParams):
 class Parallel(Input, Timing):
     """Parallel video from a source that cannot wait. It takes syncs of either polarity."""
 
+    main_clock_key = "aclk_mhz"
     kind: Literal["parallel"] = "parallel"
     buffer_pixels: int | None = Field(None, ge=1, le=MAX_BUFFER_PIXELS)
     """Size of the buffer between the clocks, rounded up to a power of two; by default a line."""

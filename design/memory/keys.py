@@ -86,6 +86,7 @@ ANYWHERE = Hardware()
 class Memory(Keys):
     """The memory behind frame stores and full-resolution maps."""
 
+    main_clock_key = "clock_mhz"
     kind: Literal["auto", "bram", "spram", "axi", "sdram"] = "auto"
     """The back end. "auto" is block RAM up to 128 KiB, and an AXI4 master above."""
     clock_mhz: float | None = Field(None, ge=1, le=1000)

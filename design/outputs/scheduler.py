@@ -168,6 +168,7 @@ class Scheduled(Output):
     """The keys that both outputs have."""
 
     is_linear = ScheduledParams.is_linear
+    main_clock_key = "clock_mhz"
     clock_mhz: float | None = Field(None, ge=0.01, le=1000)
     """The frequency of aclk; by default the memory's. With neither, 60 MHz is assumed."""
     timeout_ms: int | None = Field(None, ge=1, lt=1 << TIMEOUT_BITS)
