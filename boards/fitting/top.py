@@ -35,7 +35,7 @@ class Fitting:
         pinout: str | None = None,
         main_clock: float | None = None,
     ) -> None:
-        self.board = load_board(board)
+        self.board, known = load_board(board), plan.warnings
         with located(board):
             self.chip = chip = Chip(self.board)
             hardware = Hardware(chip.has_spram, pad_registers=True, sdram=self.board.sdram)
@@ -60,8 +60,9 @@ class Fitting:
         if has_test_pattern(plan) and plan.video.color != "rgb":
             self.warnings.append("the test pattern is RGB, so its colors are off in YCbCr")
         self.warnings += open_pin_warnings(plan, self.wiring)
+        # The board's memory may be slower than the design's, and so need a faster clock.
+        self.warnings += [f"on this board, {new}" for new in plan.warnings if new not in known]
         if plan.memory and any(wire.role == "both_ways" for wire in self.wiring.wires):
-            self.warnings += plan.memory.params.warnings
             self.warnings += read_warnings(plan, self.board)
 
     @cached_property

@@ -93,6 +93,15 @@ def test_a_chip_that_is_too_narrow_is_refused(fit):
         fit(plan, f'extends = "ulx3s-25f"\n{shape}')
 
 
+@pytest.mark.parametrize(("mhz", "is_warned_of"), [(60, True), (65, False)])
+def test_a_stated_clock_is_checked_again_with_the_boards_narrower_chip(fit, mhz, is_warned_of):
+    plan = stored(640, 480, 60, "25 640 656 752 800 480 490 492 525", data_bits=32, clock_mhz=mhz)
+    shape = "sdram = { data_bits = 16, banks = 4, row_bits = 13, column_bits = 9 }"
+    warnings = fit(plan, f'extends = "ulx3s-25f"\n{shape}').warnings
+    assert plan.warnings == []
+    assert any("raise clock_mhz in [memory]" in warning for warning in warnings) == is_warned_of
+
+
 def test_bank_pins_must_match_on_a_board_that_does_not_describe_its_chip():
     plan = stored(8, 4, 60, "12.5 8 10 12 20 4 6 8 10", banks=2)
     with pytest.raises(InputError, match="set banks = 4"):
