@@ -28,7 +28,7 @@ LEVELS = np.linspace(0, 1, 1 << CURVE_BITS)
 """The drive levels, from code 0 to white, at which a panel's curves are held."""
 
 # The first of these blocks that a design has names its panel.
-_HINTS: dict[str, Kind] = {
+_PANEL_OF: dict[str, Kind] = {
     "transflective": "transflective",
     "hub75": "led",
     "subframe": "oled",
@@ -81,8 +81,8 @@ class Panel(Keys):
     def resolve(self, stages: Sequence[Stage], output: Output, bits: int) -> PanelParams:
         """Choose the kind and read the files, whose levels may be codes of `bits`."""
         present = {output.kind, *(stage.kind for stage in stages)}
-        hinted = (kind for block, kind in _HINTS.items() if block in present)
-        kind: Kind = next(hinted, "va") if self.kind == "auto" else self.kind
+        implied = (kind for block, kind in _PANEL_OF.items() if block in present)
+        kind: Kind = next(implied, "va") if self.kind == "auto" else self.kind
         self._check_keys(kind)
         path, curves, efficiency, burn_in = self.measurements, None, None, self.burn_in
         files = [stage.panel_files for stage in stages]
