@@ -231,15 +231,18 @@ def reduced_blanking(video: Format, pause: int = 0) -> Mode:
     return replace(mode, clock=mode.frame_clocks * video.fps)
 
 
-def coordinated(width: int, height: int, fps: float, *, is_reduced: bool) -> Mode:
+def coordinated(
+    width: int, height: int, fps: float, *, is_reduced: bool, aspect: tuple[int, int] | None = None
+) -> Mode:
     """The mode of CVT's formula, with normal or reduced blanking, and no margins.
 
     The clock is a multiple of 0.25 MHz, so the rate is a little under `fps`. CVT cuts a width down
     to a multiple of 8. Here only the blanking comes from that width, and the picture keeps its own.
+    The length of VSYNC tells a display the `aspect` ratio, which by default is that of the size.
     """
     if not 1 <= fps <= MAX_FPS:
         raise InputError(f"the rate is {fps:g} Hz; give one from 1 to {MAX_FPS}")
-    sync, cells = _vsync_lines(width, height), width // 8 * 8
+    sync, cells = _vsync_lines(*aspect or (width, height)), width // 8 * 8
     if is_reduced:
         line_us = (1e6 / fps - 460) / height
         back = max(math.floor(460 / line_us) + 1 - 3 - sync, 6)

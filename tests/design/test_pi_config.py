@@ -54,7 +54,11 @@ def test_a_misspelt_parameter_shows_as_a_default(read):
         ("=1920 1200 60", "193.25 1920 2056 2256 2592 1200 1203 1209 1245 -hsync +vsync"),
         (":1=1280,768,60,6", "79.5 1280 1344 1472 1664 768 771 778 798 -hsync +vsync"),
         # By the formula: a line of 29.68 µs, and 21.1 % of it blank.
-        (" 960 540 60 6 0 0 0", "40.75 960 992 1088 1216 540 543 548 562 -hsync +vsync"),
+        ("=960 540 60", "40.75 960 992 1088 1216 540 543 548 562 -hsync +vsync"),
+        # VSYNC has 7 lines for 15:9, 4 for 4:3, and 10 for a ratio that CVT does not list.
+        (" 960 540 60 6 0 0 0", "40.75 960 992 1088 1216 540 543 550 562 -hsync +vsync"),
+        ("=960 540 60 1", "40.75 960 992 1088 1216 540 543 547 562 -hsync +vsync"),
+        ("=960 540 60 2", "40.75 960 992 1088 1216 540 543 553 562 -hsync +vsync"),
     ],
 )
 def test_hdmi_cvt(read, figures, modeline):

@@ -21,6 +21,7 @@ _LONGEST_LINE = 98
 _DEPTHS = dict.fromkeys((2, 3, 4), (5, 6, 5)) | {5: (6, 6, 6), 6: (6, 6, 6), 7: (8, 8, 8)}
 _NO_MODE = Mode(0, Axis(0, 0, 0, 0, 0), Axis(0, 0, 0, 0, 0))
 
+_ASPECTS = {1: (4, 3), 2: (14, 9), 3: (16, 9), 4: (5, 4), 5: (16, 10), 6: (15, 9)}
 _OVERLAY = "vc4-kms-dpi-generic"
 # The overlay's parameters, with the property that each sets and its default.
 _OVERLAY_FIGURES = {
@@ -137,9 +138,11 @@ def _from_cvt(setting: _Setting) -> Stated:
             "up to four more whole numbers"
         )
         return Stated(_NO_MODE, setting.place, fault=fault)
-    width, height, fps, _, margins, interlaced, is_reduced = [*map(int, words), 0, 0, 0, 0][:7]
+    width, height, fps, aspect, margins, interlaced, reduced = [*map(int, words), 0, 0, 0, 0][:7]
     try:
-        mode = coordinated(width, height, fps, is_reduced=bool(is_reduced))
+        mode = coordinated(
+            width, height, fps, is_reduced=bool(reduced), aspect=_ASPECTS.get(aspect)
+        )
     except InputError as error:
         return Stated(_NO_MODE, setting.place, fault=str(error))
     fault = "hdmi_cvt asks for margins, which no output draws; make its fifth figure 0"
