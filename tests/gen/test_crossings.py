@@ -18,7 +18,6 @@ from tconkit.gen import generate
 from tconkit.gen.crossings import crossings_of
 from tconkit.gen.verilog import convert, verilog_of
 from tconkit.rtl.parts.crossing import synchronised
-from tconkit.sim import simulate
 
 SLOW = pytest.mark.slow
 POWER = {"clock_mhz": 0.1, "off_ms": 1, "supply_to_video_ms": 2, "video_to_backlight_ms": 1}
@@ -35,6 +34,7 @@ SMALL = {
     "receiver": lambda: plan_of(tables={"input": COMPUTER}),
     "ddp": lambda: plan_of(fps=10_000, tables={"input": {"kind": "ddp", "address": "192.0.2.50"}}),
     "dimmed": lambda: raster_plan({"kind": "rgb", **SPACIOUS}, {"kind": "backlight"}),
+    "switched": lambda: raster_plan({"kind": "rgb"}, {"kind": "transflective"}),
     "cued": lambda: raster_plan({"kind": "drivers"}, IN_TIME),
     "sensed": lambda: raster_plan({"kind": "drivers"}, SENSED),
 }
@@ -180,12 +180,8 @@ def test_pictures_are_right_with_synchronisers_that_settle_late(name):
 
 
 @SLOW
-def test_each_preset_with_other_crossings_than_those_settles_late_too(tmp_path):
+def test_no_preset_has_another_kind_of_crossing_than_those():
     covered = {kind for small in SMALL.values() for kind in kinds_in(small())}
-    for name in preset_summaries():
-        plan = preset_plan(name)
-        if plan.clocks and not kinds_in(plan) <= covered:
-            np.save(tmp_path / "noise.npy", lit_frames(plan, 2))
-            verilog = settling_late(plan)
-            result = simulate(plan, tmp_path / "noise.npy", tmp_path / name, verilog=verilog)
-            assert result["frames"] and not result["mismatches"], name
+    plans = map(preset_plan, preset_summaries())
+    used = {kind for plan in plans if plan.clocks for kind in kinds_in(plan)}
+    assert used and used - covered == set()

@@ -88,9 +88,10 @@ def test_the_chains_take_in_pairs_in_time_and_every_storage(tmp_path):
 
 @needs_icarus
 @pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize("format", [1, 2])
 @pytest.mark.slow
-def test_no_undefined_bits_on_icarus(kind, tmp_path):
+def test_no_undefined_bits_on_icarus(kind, format, tmp_path):
     random = seeded(kind)
     video = {"width": 8, "height": 4, "bits": 5}
-    plan = drawn_plan(random, [kind], video, tmp_path, "axi-lite", format=2)
+    plan = drawn_plan(random, [kind], video, tmp_path, "axi-lite", format=format)
     exercise(plan, random, "icarus", frames=2)
