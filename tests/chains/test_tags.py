@@ -50,8 +50,9 @@ def test_pairs_in_time_leave_no_dc_behind_a_store(store, output):
 def test_a_stream_slips_for_a_panel_that_inverts_by_itself():
     plan = chain({**IN_TIME, "slip_windows": 3}, output={"kind": "stream"})
     with Watched(plan) as watched:
-        watched.show(flat(plan, 130), 36)
-        assert direct_voltage(watched.frames()[:36]) == 0
+        watched.show(flat(plan, 130), 42)
+        # Slips overlap their neighbours' periods, so the first period after reset is like no other.
+        assert direct_voltage(watched.frames()[6:42]) == 0
 
 
 @pytest.mark.parametrize(

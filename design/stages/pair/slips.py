@@ -54,9 +54,9 @@ def plan_slips(
     if is_bridged:
         two_suffice = is_opposed and fps >= _LEAST_FPS_FOR_TWO_ROWS
         rows = _ROWS_BRIDGED_AND_OPPOSED if two_suffice else _ROWS_BRIDGED
-    elif is_opposed and not is_slow and frames < _ROWS:
-        # Only a panel that follows at once can take slips so often. On that, opposed columns hide
-        # a slip altogether.
+    elif is_opposed and not is_slow and runs == 1:
+        # No group saves a slow panel from a slip in every run. On a panel that follows at once,
+        # opposed columns hide it altogether.
         rows = 1
     return Slips(frames, min(rows, frames), is_bridged)
 
