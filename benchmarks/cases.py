@@ -40,6 +40,10 @@ _ALONE = {
     "`pair`, checker with `detail`": _design({"kind": "pair", "detail": True, "smooth": True}),
     "`pair`, columns": _design({"kind": "pair", "layout": "columns"}),
     "`pair`, rows": _design({"kind": "pair", "layout": "rows"}),
+    "`pair`, frames with slips, 32 × 16 in block RAM": _design(
+        {"kind": "pair", "layout": "frames", "opposed": False, "response": "modelled"},
+        size=(32, 16),
+    ),
     "`frc`": _design({"kind": "frc"}),
     "`frc`, full range": _design({"kind": "frc", "full_range": True}),
     "`frc`, RGB565": _design({"kind": "frc", "out_bits": [5, 6, 5], "full_range": True}),

@@ -7,6 +7,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...parts.states import States
+
 
 class RunPlanner(wiring.Component):
     """Works out one run of `length` input frames after reset, and one for each pulse of `plan`.
@@ -33,47 +35,47 @@ class RunPlanner(wiring.Component):
         m = Module()
         run_ticks, frame_ticks = self._length.as_integer_ratio()
         weights = self.weights
-        in_run = Signal(range(run_ticks + 1))
+        in_run = Signal(range(run_ticks + 1), reset_less=True)
         in_frame = Signal(range(frame_ticks + 1))
-        overlap = Signal(range(min(run_ticks, frame_ticks) + 1))
-        run_ends_first = Signal()
+        overlap = Signal(range(min(run_ticks, frame_ticks) + 1), reset_less=True)
+        run_ends_first = Signal(reset_less=True)
         m.d.sync += self.planned.eq(0)
 
-        with m.FSM(init="clear"):
-            with m.State("idle"), m.If(self.plan):
-                m.next = "clear"
-            with m.State("clear"):
-                m.d.sync += [weights.eq(0), in_run.eq(run_ticks)]
-                m.next = "look"
-            with m.State("look"):
-                with m.If(in_run == 0):
-                    m.d.sync += self.planned.eq(1)
-                    m.next = "idle"
-                with m.Elif(in_frame == 0):
-                    m.d.sync += self.wanted.eq(1)
-                    m.next = "fetch"
-                with m.Else():
-                    m.next = "compare"
-            with m.State("fetch"), m.If(self.fetched):
-                m.d.sync += [self.wanted.eq(0), in_frame.eq(frame_ticks)]
-                with m.If(self.is_new):
-                    m.next = "age"
-                with m.Else():
-                    m.next = "compare"
-            with m.State("age"):
-                m.d.sync += weights.eq(Cat(weights) << len(weights[0]))
-                m.next = "compare"
-            with m.State("compare"):
-                m.d.sync += run_ends_first.eq(in_run < in_frame)
-                m.next = "measure"
-            with m.State("measure"):
-                m.d.sync += overlap.eq(Mux(run_ends_first, in_run, in_frame))
-                m.next = "add"
-            with m.State("add"):
-                m.d.sync += [
-                    weights[0].eq(weights[0] + overlap),
-                    in_run.eq(in_run - overlap),
-                    in_frame.eq(in_frame - overlap),
-                ]
-                m.next = "look"
+        states = States(m, "clear look fetch age compare measure add idle")
+        m.d.comb += self.wanted.eq(states.ongoing("fetch"))
+        with states.at("idle"), m.If(self.plan):
+            states.go("clear")
+        with states.at("clear"):
+            m.d.sync += [weights.eq(0), in_run.eq(run_ticks)]
+            states.go("look")
+        with states.at("look"):
+            with m.If(in_run == 0):
+                m.d.sync += self.planned.eq(1)
+                states.go("idle")
+            with m.Elif(in_frame == 0):
+                states.go("fetch")
+            with m.Else():
+                states.go("compare")
+        with states.at("fetch"), m.If(self.fetched):
+            m.d.sync += in_frame.eq(frame_ticks)
+            with m.If(self.is_new):
+                states.go("age")
+            with m.Else():
+                states.go("compare")
+        with states.at("age"):
+            m.d.sync += weights.eq(Cat(weights) << len(weights[0]))
+            states.go("compare")
+        with states.at("compare"):
+            m.d.sync += run_ends_first.eq(in_run < in_frame)
+            states.go("measure")
+        with states.at("measure"):
+            m.d.sync += overlap.eq(Mux(run_ends_first, in_run, in_frame))
+            states.go("add")
+        with states.at("add"):
+            m.d.sync += [
+                weights[0].eq(weights[0] + overlap),
+                in_run.eq(in_run - overlap),
+                in_frame.eq(in_frame - overlap),
+            ]
+            states.go("look")
         return m

@@ -8,7 +8,6 @@ from amaranth.lib.wiring import In, Out
 
 from ....design.stages.pair.slips import Slips
 from ...parts.counters import Countdown
-from ...parts.delays import delayed
 
 
 class SlipScheduler(wiring.Component):
@@ -42,10 +41,12 @@ class SlipScheduler(wiring.Component):
         following = Cat(goal, phases[:-1])
         if slips.is_bridged:
             following = Mux(is_upward, Cat(phases[1:], goal), following)
-        # These two turn with each row, so that bit 0 is the present row's.
-        is_ahead = Signal(slips.rows)
-        is_slipping = Signal(slips.rows)
-        advances = delayed(m, self.frame_ended, reset=True)
+        # These two turn with each row, so that bit 0 is the present row's. A reset would put
+        # another LUT before their enable, so they are loaded in the clock after it instead.
+        is_ahead = Signal(slips.rows, reset_less=True)
+        is_slipping = Signal(slips.rows, reset_less=True)
+        advances = Signal(init=1)
+        m.d.sync += advances.eq(self.frame_ended)
         with m.If(advances):
             m.d.sync += [
                 phases.eq(following),

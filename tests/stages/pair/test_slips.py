@@ -54,6 +54,14 @@ def test_nor_for_a_format_1_file_that_gives_no_response():
     assert flashes(FRAMES, 32, grays=range(8, 248, 20)).max() <= 0.08
 
 
+def test_nor_for_such_a_file_whose_slips_come_every_30_frames():
+    plan = plan_of({**FRAMES, "slip_windows": 15}, width=2, height=30)
+    shown = shown_of(plan, np.full((30, 2, 3), (64, 128, 192), np.uint16), 120)
+    real = np.array(list(trace(shown, 120, steps=STEPS)))[30:]
+    glances = ((real / 255) ** 2.2).reshape(45, -1, 3).mean(axis=1)
+    assert (np.ptp(glances, axis=0) / glances.mean(axis=0)).max() <= 0.08
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("opposed", [True, False])
 def test_nor_does_it_in_a_longer_sequence(opposed):
@@ -107,6 +115,7 @@ def frc(out_bits, full_range):
         ([{**SLOW, "slip_windows": 3}, frc(2, True)], 3 * 256),
         ([{**SLOW, "sequence": "HHHL"}, frc(4, False)], 1024),
         ([FAST, frc(4, False)], 512),
+        ([{**FAST, "slip_windows": 3}, frc(4, False)], 3 * 32),
         ([{**FAST, "opposed": False}, frc(4, False)], 512),
     ],
 )
@@ -149,6 +158,14 @@ def test_the_rtl_slips_as_the_model_does_with_any_table(keys, video):
         for seed, setting in enumerate([("pair.table", table), ("pair.bypass", 1)]):
             set_both(rig, model, *setting)
             assert_matches(rig, model, random_frames(plan, 24, seed))
+
+
+def test_a_reset_after_a_slip_starts_in_the_first_phase():
+    plan = plan_of({**SLOW, "slip_windows": 3}, bits=4, width=1, height=3)
+    with rig_of(plan) as rig:
+        for seed in range(2):
+            assert_matches(rig, PipelineModel(plan), random_frames(plan, 4, seed))
+            rig.reset()
 
 
 @pytest.mark.parametrize(
