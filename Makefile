@@ -2,15 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCE := design model rtl gen sim boards cli
+TESTS := test test-slow some-slow faults some-faults
+
 # The tests build hundreds of small designs, which clang does in half of GCC's time.
 CLANG := $(if $(and $(shell command -v clang++),$(shell command -v ld.lld)),clang++ -fuse-ld=lld)
 ifeq ($(origin CXX),default)
 ifdef CLANG
-test test-slow faults some-faults: export CXX = $(CLANG)
+$(TESTS): export CXX = $(CLANG)
 endif
 endif
+# Verilator takes little more than half the time with this allocator.
+MIMALLOC := $(firstword $(wildcard /usr/lib/*/libmimalloc.so))
+ifdef MIMALLOC
+$(TESTS) test-floors: export LD_PRELOAD ?= $(MIMALLOC)
+endif
+# The tests have a process for each core, so numpy's own threads would only spin.
+$(TESTS) test-floors: export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-slow test-floors lint types faults some-faults bench clean
+.PHONY: demo $(TESTS) test-floors lint types bench clean
 
 demo: $(VENV)/installed
 	$(BIN)/tconkit demo
@@ -20,6 +29,9 @@ test: $(VENV)/warmed
 
 test-slow: $(VENV)/warmed
 	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+some-slow: $(VENV)/warmed
+	$(BIN)/pytest -n auto --dist worksteal -m slow --turns 4
 
 test-floors:
 	$(PYTHON) tests/floors/run.py build/floors
@@ -39,7 +51,7 @@ faults: $(VENV)/warmed
 	$(BIN)/python tests/faults/run.py
 
 some-faults: $(VENV)/warmed
-	$(BIN)/python tests/faults/run.py --share 16
+	$(BIN)/python tests/faults/run.py --share 12
 
 bench: $(VENV)/warmed
 	$(BIN)/python benchmarks/run.py

@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 import sys
 from contextlib import nullcontext
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from hypothesis import settings
 from support import FOLDERS
 from support.resident_yosys import resident_yosys
 from support.solved_once import solved_once
+from support.turns import left_for_other_turns, turn
 from tconkit.cli.main import run
 
 # Amaranth makes millions of small objects, and collecting that often costs a fifth of its time.
@@ -27,6 +29,21 @@ def pytest_addoption(parser):
     parser.addoption(
         "--stock-yosys", action="store_true", help="let Amaranth start Yosys as it does for users"
     )
+    parser.addoption(
+        "--turns", type=int, metavar="N", help="run one Nth of each sweep, in turn with the commit"
+    )
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m reads the marks
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        quick = item.get_closest_marker("slow_but")
+        if quick and not any(fnmatchcase(item.callspec.id, case) for case in quick.args):
+            item.add_marker("slow")
+    if config.option.turns:
+        waiting = left_for_other_turns(items, config.option.turns, turn())
+        config.hook.pytest_deselected(items=waiting)
+        items[:] = [item for item in items if item not in waiting]
 
 
 def pytest_collection_finish():

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from support import needs_icarus
 from tconkit.design.presets import preset_summaries
 from tconkit.model.stages.frc import FrcModel
 from tconkit.sim.rig import Rig
+from tconkit.sim.run import simulate
 
 DESIGN = """format = 1
 name = "tv"
@@ -290,6 +292,8 @@ def test_demo_and_a_photograph_at_full_size(tconkit):
 @pytest.mark.slow
 def test_demo_without_a_compiler_says_so_and_runs_on_pysim(tconkit, monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
+    # tests/sim/test_compiler.py has all of the demo's frames on pysim.
+    monkeypatch.setattr("tconkit.sim.demo.simulate", partial(simulate, frames=1))
     status, _, warned = tconkit("demo", "-o", "out")
     assert status == 0
     assert "C++ compiler" in warned

@@ -10,7 +10,6 @@ import sys
 import tempfile
 import time
 import tomllib
-import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from faults import FAULTS, ROOT
 from faults.witness import REPORT
+from support.turns import turn
 
 WORKERS = 2
 PATIENCE_SECONDS = 900
@@ -77,11 +77,6 @@ def share_of(names, size, turn):
     return names[turn % shares :: shares]
 
 
-def turn_of(snapshot):
-    """A number that changes with each commit to the source or the tests, and needs no history."""
-    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(snapshot.rglob("*.py"))))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help="from faults.toml; default: all")
@@ -97,7 +92,7 @@ def main():
         snapshot = Path(scratch, "snapshot")
         take_snapshot(snapshot)
         if options.share:
-            names = share_of(names, options.share, turn_of(snapshot))
+            names = share_of(names, options.share, turn())
 
         def attempt(name, trial, subject):
             start = time.monotonic()

@@ -46,7 +46,7 @@ def test_frc_mean_is_exact_in_every_four_frames(tmp_path):
     is_fourth = (frames == 3) & (clock == 4 + line + dut.latency)
     proof.holds(total == Mux(code > 252, 252, code), when=is_fourth)
     proof.reaches(is_fourth & (code == 41) & (pattern == 0))
-    proof.check(tmp_path, "prove", 5 * period)
+    proof.check(tmp_path, "prove", 5 * period, cover_from=3 * period + 4 + dut.latency)
 
 
 @pytest.mark.parametrize(("addend", "result_bits"), [(signed(12), 10), (unsigned(10), 11)])

@@ -63,9 +63,9 @@ def test_clang_under_another_name_and_with_a_moved_cache(sim, tmp_path, monkeypa
 def test_clang_takes_its_cached_header_and_does_without_one_that_is_stale(tmp_path, monkeypatch):
     log, system = tmp_path / "log", tmp_path / "system.h"
     system.write_text("// as installed\n")
-    # Only the header is made with that file, and so depends on it.
+    # Only the header is made with that file, and so depends on it. -O0 is for the runtime's sake.
     script = f"""case "$*" in *c++-header*) set -- -include {system} "$@";; esac
-        clang++ "$@"; status=$?; echo "$status $*" >> {log}; exit $status"""
+        clang++ "$@" -O0; status=$?; echo "$status $*" >> {log}; exit $status"""
     monkeypatch.setenv("CXX", write_script(tmp_path / "c++", script))
     monkeypatch.setenv("TCONKIT_CACHE", str(tmp_path / "cache"))
 
