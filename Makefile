@@ -31,7 +31,7 @@ test-slow: $(VENV)/warmed
 	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 some-slow: $(VENV)/warmed
-	$(BIN)/pytest -n auto --dist worksteal -m slow --turns 4
+	$(BIN)/pytest -n auto --dist worksteal -m slow --turns 6
 
 test-floors:
 	$(PYTHON) tests/floors/run.py build/floors

@@ -61,6 +61,7 @@ def test_wheel(source, tmp_path):
     assert (result["engine"], result["mismatches"]) == ("verilator", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git") and not os.environ.get("CI"), reason="needs git")
 def test_git_url(source, tmp_path):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]

@@ -44,6 +44,7 @@ def test_a_design_that_does_not_fit_fails_the_check(tconkit):
     assert "does not fit up5k" in message
 
 
+@pytest.mark.slow
 def test_synthesis_that_fails_is_tried_again_with_split_nets(tconkit, monkeypatch):
     def fails_unless_split(tool, arguments, folder, native):
         is_plain = "splitnets" not in (folder / "synthesis.ys").read_text()

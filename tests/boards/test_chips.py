@@ -73,6 +73,7 @@ def test_the_pll_models_refuse_a_slow_phase_detector(board, changes):
         simulation.run(100)
 
 
+@pytest.mark.slow
 def test_only_the_second_of_two_plls_in_a_row_has_its_reset_enabled():
     top = Fitting(scanning(74.25), "ulx3s-25f").verilog(1e6)
     plls = re.findall(r"EHXPLLL #\(.*?\);", top, flags=re.DOTALL)

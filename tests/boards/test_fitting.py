@@ -67,6 +67,7 @@ def test_the_ulx3s_has_its_published_pins():
     assert controls == ["F19", "F20", "P20", "R20", "T19", "T20"]
 
 
+@pytest.mark.slow
 def test_every_built_in_board_has_its_chip():
     plans = {"ic": VGA, "co": MATRIX, "ul": VGA, "ta": VGA}
     devices = {name: Fitting(plans[name[:2]], name).chip.device for name in board_summaries()}
@@ -136,6 +137,7 @@ def test_every_board_file_of_the_manual_has_the_format_of_board_files():
     assert set(re.findall(r"```toml board\n(.*)", text)) == {"format = 1"}
 
 
+@pytest.mark.slow
 def test_the_board_files_of_the_manual_work(tmp_path):
     page = (Path(__file__).parents[2] / "docs/board-file.md").read_text("utf-8")
     examples = re.findall(r"```toml board\nformat = 1\n(.*?)```", page, flags=re.DOTALL)
@@ -222,6 +224,7 @@ def test_ice40_settings_keep_the_limits(mhz):
     assert out / pll.dividers["sync"] >= max(0.99 * mhz * 1e6, 8e6)
 
 
+@pytest.mark.slow_but("25.175")
 @pytest.mark.parametrize("mhz", [25.175, 27, 40, 65, 71, 74.25])
 def test_ecp5_settings_keep_the_limits_and_the_serial_ratio(mhz):
     memory = {"kind": "sdram", "clock_mhz": 100}
@@ -237,6 +240,7 @@ def test_ecp5_settings_keep_the_limits_and_the_serial_ratio(mhz):
     assert 99.5e6 <= rates["sync"] <= 100.000001e6
 
 
+@pytest.mark.slow_but("dvi-12bit-icebreaker-mhz0")
 @pytest.mark.parametrize(
     ("name", "board", "mhz"),
     [

@@ -121,6 +121,7 @@ def test_the_longest_packet_is_taken_and_a_longer_one_dropped(board):
     assert write(9) == [b"\x09\0"]
 
 
+@pytest.mark.slow
 @seeded
 @given(noise=awkward_bytes.map(bytes), is_checked=st.booleans())
 def test_nothing_on_the_line_stops_the_link(shared_board, noise, is_checked):
@@ -155,6 +156,7 @@ def damage(random, share):
     return damaged
 
 
+@pytest.mark.slow_but("0")
 @pytest.mark.parametrize("seed", range(4))
 def test_tables_and_pictures_cross_a_line_that_damages_bytes(board, seed):
     random, port = np.random.default_rng(seed), SteppedPort(board)

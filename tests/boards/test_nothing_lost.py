@@ -92,6 +92,7 @@ def test_a_design_reads_a_saved_map_as_grays(tmp_path):
     assert stage.params.words.ravel().tolist() == [24, 256 - 8, 0]
 
 
+@pytest.mark.slow_but("interrupted")
 @pytest.mark.parametrize("for_good", [False, True], ids=["interrupted", "link lost"])
 def test_a_load_that_stops_at_any_request_shows_no_part_of_its_table(board, for_good):
     connection(board)[0].show_pattern("flat", gray=5)

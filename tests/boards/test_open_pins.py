@@ -109,6 +109,7 @@ def pulls(fitting):
     return {name: s[key] for name, s in settings.items() for key in s if key.startswith("PULL")}
 
 
+@pytest.mark.slow
 def test_the_ddc_lines_and_the_serial_input_are_pulled_up_on_an_ecp5():
     constraints = Fitting(preset("monitor"), "ulx3s-25f").files()["top.lpf"]
     pulled = dict(re.findall(r'IOBUF PORT "(\w+?)_0__[^;]*PULLMODE=(\w+)', constraints))

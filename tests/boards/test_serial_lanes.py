@@ -86,6 +86,7 @@ def test_only_an_ecp5_serialises_it():
         Fitting(scanning(25), "icebreaker")
 
 
+@pytest.mark.slow
 def test_the_pattern_is_decoded_from_the_serial_pins():
     plan = scanning(50)
     with simulation_of(plan, "ulx3s-25f") as board:

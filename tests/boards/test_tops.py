@@ -17,6 +17,7 @@ from support.boards import (
 assert_equal = np.testing.assert_array_equal
 
 
+@pytest.mark.slow
 def test_dvi_12bit_shows_the_pattern_and_its_button_switches_the_stages_off():
     plan = preset("dvi-12bit", 32, 16, 25.175)
     with simulation_of(plan, "icebreaker") as board:
@@ -32,6 +33,7 @@ def test_dvi_12bit_shows_the_pattern_and_its_button_switches_the_stages_off():
         assert board.peek("led") == 0
 
 
+@pytest.mark.slow
 def test_transflective_follows_its_backlight_button_and_waits_for_lock():
     stage = {"kind": "transflective", "scale": 0.75, "debounce_cycles": 100}
     plan = preset("transflective", 16, 8, 9, stage=[stage])
@@ -85,6 +87,7 @@ def test_lcd_90hz_pairs_frames_through_the_sdram_pins():
         assert {frame.tobytes() for frame in board.frames(2)} == {f.tobytes() for f in pair}
 
 
+@pytest.mark.slow
 def test_a_slow_sdram_is_read_in_time_and_open_syncs_are_still_decoded(tmp_path):
     tables = {
         "output": {"kind": "rgb", "modeline": "12.5 8 10 12 20 4 6 8 10"},
@@ -106,6 +109,7 @@ def test_oled_shows_the_pattern_in_subframes():
         assert_equal(shown, shown_pattern(plan, len(shown)))
 
 
+@pytest.mark.slow_but("rgb")
 @pytest.mark.parametrize("kind", ["rgb", "dvi"])
 def test_parallel_video_comes_out_again_with_no_bus(kind):
     mode = {"modeline": "40 16 18 20 40 8 10 12 20"}

@@ -9,7 +9,6 @@ from tconkit.design import InputError
 from tconkit.model.pipeline import PipelineModel
 
 REMAP, FRC = {"kind": "transflective"}, {"kind": "frc", "out_bits": 6}
-SLOW = pytest.mark.slow
 
 
 def ramp(plan, side):
@@ -40,12 +39,13 @@ def test_the_finer_fractions_meet_both_polarities_alike():
     np.testing.assert_array_equal(shown[::2].sum(axis=0), shown[1::2].sum(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("remap", "frc", "warned"),
     [
         ({"frames": 16, "max_code": 150}, {"out_bits": 5}, "1/4 of a code"),
-        pytest.param({"frames": 3}, {"full_range": True}, None, marks=SLOW),
-        pytest.param({"frames": 8}, {"out_bits": 7, "pattern": "plain"}, None, marks=SLOW),
+        ({"frames": 3}, {"full_range": True}, None),
+        ({"frames": 8}, {"out_bits": 7, "pattern": "plain"}, None),
     ],
 )
 def test_any_depths_match_the_model(remap, frc, warned):
@@ -58,6 +58,7 @@ def test_any_depths_match_the_model(remap, frc, warned):
             assert_matches(rig, model, random_frames(plan, 70, mode))
 
 
+@pytest.mark.slow_but("3", "5", "6")
 @pytest.mark.parametrize("frames", [3, 5, 6, 7, 12, 15])
 def test_any_number_of_frames_is_exact_steady_and_balanced(frames):
     plan = plan_of({**REMAP, "frames": frames, "scale": 1 / frames}, width=frames, height=2, bits=5)
@@ -69,7 +70,8 @@ def test_any_number_of_frames_is_exact_steady_and_balanced(frames):
         assert not np.ptp(by_turn, axis=0).any()
 
 
-@pytest.mark.parametrize(("frames", "lanes"), [(3, 2), pytest.param(10, 4, marks=SLOW)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("frames", "lanes"), [(3, 2), (10, 4)])
 def test_any_number_of_frames_matches_the_model(frames, lanes):
     plan = plan_of({**REMAP, "frames": frames}, width=13, height=11, pixels_per_clock=lanes)
     model = PipelineModel(plan)
@@ -91,9 +93,8 @@ def test_every_frame_of_a_sequence_has_the_same_light(sequence, opposed):
     )
 
 
-@pytest.mark.parametrize(
-    ("sequence", "lanes"), [("HL", 1), ("HHL", 2), pytest.param("HHLLL", 8, marks=SLOW)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("sequence", "lanes"), [("HL", 1), ("HHL", 2), ("HHLLL", 8)])
 def test_opposed_by_data_line(sequence, lanes):
     stage = {"kind": "pair", "layout": "frames", "sequence": sequence, "opposed": "data-line"}
     plan = plan_of(stage, width=21, pixels_per_clock=lanes)
@@ -104,10 +105,8 @@ def test_opposed_by_data_line(sequence, lanes):
         assert through("model", plan, [flat(plan, 128)])[0, 0, :2].ravel().tolist() == [175, 0] * 3
 
 
-@pytest.mark.parametrize(
-    ("members", "lanes"),
-    [(2, 1), *(pytest.param(*case, marks=SLOW) for case in [(3, 2), (4, 1), (3, 8)])],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("members", "lanes"), [(2, 1), (3, 2), (4, 1), (3, 8)])
 def test_columns_for_glass_whose_every_colour_is_split(members, lanes):
     stage = {"kind": "pair", "layout": "columns", "members": members}
     plans = [
@@ -143,6 +142,7 @@ def test_an_inversion_that_makes_pairs_swing_is_warned_of(keys, swinging):
         )
 
 
+@pytest.mark.slow
 def test_two_dot_inversion_balances_a_checker_within_each_frame():
     plan = raster_plan({"kind": "drivers", "inversion": "2-dot"}, {"kind": "pair"}, height=8)
     with rig_of(plan) as rig:

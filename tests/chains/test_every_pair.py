@@ -233,6 +233,7 @@ def test_check_names_the_fix_for_just_the_chains_that_the_manual_lists(first, tm
             assert bool(complaints) == is_listed, (second, output, complaints)
 
 
+@pytest.mark.slow_but("backlight-pairs in time-drivers")
 @pytest.mark.parametrize(
     ("names", "outputs"),
     [

@@ -31,6 +31,7 @@ DESIGNS = [
 ]
 
 
+@pytest.mark.slow_but("short-blank")
 @pytest.mark.parametrize(("stages", "tables", "size"), DESIGNS)
 def test_it_simulates(stages, tables, size, tmp_path):
     plan = plan_of(*stages, width=size[0], height=size[1], tables=tables)
@@ -41,6 +42,7 @@ def test_it_simulates(stages, tables, size, tmp_path):
         assert result["mismatches"] == 0 and result["frames"] >= 8
 
 
+@pytest.mark.slow
 def test_a_stated_clock_that_loses_frames_is_named(tmp_path):
     source = {"kind": "parallel", "modeline": "0.968 32 35 39 44 16 17 19 22"}
     tables = {"input": source, "memory": {"kind": "bram", "clock_mhz": 1}}

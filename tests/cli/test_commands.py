@@ -44,6 +44,7 @@ def contents(folder):
     return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
 
 
+@pytest.mark.slow_but("backlight", "compensate")
 @pytest.mark.parametrize("preset", preset_summaries())
 def test_each_preset_works_as_it_is(tconkit, preset):
     assert preset in tconkit("init")[1]
@@ -230,6 +231,7 @@ def test_a_pair_of_numbers_is_explained_in_the_files_terms(tconkit, files, zones
     assert message in tconkit("check", "tv.toml")[2]
 
 
+@pytest.mark.slow
 def test_cycles_end_with_a_scanned_outputs_last_line(tconkit, files):
     output = '[output]\nkind = "rgb"\nmodeline = "0.048 6 8 12 20 4 10 12 40"'
     Path("tv.toml").write_text(DESIGN.split("[[")[0] + output)

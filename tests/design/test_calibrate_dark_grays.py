@@ -9,6 +9,7 @@ import pytest
 from support import flat, plan_of, through
 
 
+@pytest.mark.slow_but("0.05---gray 128 --signed")
 @pytest.mark.parametrize(
     ("mura", "options"),
     [

@@ -174,6 +174,7 @@ NUMBERS = st.integers(-2, 20) | st.sampled_from([64, 255, 1000, 2**31, 2**70, 0.
 VALUES = NUMBERS | st.booleans() | st.text(max_size=5) | st.lists(NUMBERS, max_size=4)
 
 
+@pytest.mark.slow_but("stage-gamma", "input-parallel", "output-rgb")
 @pytest.mark.parametrize(("table", "kind"), BLOCKS)
 @settings(max_examples=80)
 @given(data=st.data())

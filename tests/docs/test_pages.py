@@ -59,6 +59,7 @@ def test_design_examples_are_valid(block):
     assert design_from(base | tomllib.loads(block)).format == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("python", [ROOT / "docs" / "python.md"]))
 def test_python_examples_run(block, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -67,6 +68,7 @@ def test_python_examples_run(block, tmp_path, monkeypatch):
     runpy.run_path("example.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("sh", [ROOT / "README.md", ROOT / "docs" / "commands.md"]))
 def test_commands_run(block, tconkit):
     Image.fromarray(skimage.data.coffee()).save("photo.png")
@@ -126,6 +128,7 @@ def write_measurements():
         Image.fromarray(wear * (gray / 255) ** 2.2).save(f"flat{gray}.tif")
 
 
+@pytest.mark.slow_but("calibration-0")
 @pytest.mark.parametrize("block", blocks("sh", [ROOT / "docs" / "calibration.md"]))
 def test_calibration_commands_give_keys_that_a_design_takes(block, tconkit):
     write_measurements()

@@ -32,6 +32,7 @@ def bundle(request, tmp_path_factory):
     return plan.name, folder, layout["registers"] + layout["memories"]
 
 
+@pytest.mark.slow_but("lcd")
 def test_every_preset_passes_its_readers(bundle):
     name, folder, entries = bundle
     run_verilator(["--lint-only", "-Wall", "--language", "1364-2005", f"{name}.v"], folder)
@@ -122,6 +123,7 @@ def test_tables_can_stand_in_files_that_the_verilog_reads(tconkit, tmp_path):
         assert_matches(rig, PipelineModel(plan), random_frames(plan, 2))
 
 
+@pytest.mark.slow
 def test_verilog_is_the_same_on_every_run_and_names_no_path(tmp_path):
     design = 'format = 1\nname = "tv"\n[video]\nwidth = 9\nheight = 9\n[[stage]]\nkind = "stretch"'
     texts = []

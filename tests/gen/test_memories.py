@@ -56,6 +56,7 @@ def test_whole_contents_pass_and_any_one_flipped_bit_does_not(ram, kind, key, bi
         assert len(damaged_memories(source, flipped(netlist, kind, key, bit))) == 1
 
 
+@pytest.mark.slow
 def test_a_block_that_synthesis_renamed_is_still_checked():
     source, netlist = synthesised("ice40", "ice40", 10, 256)
     renamed = replace(netlist, cells={f"x_{name}": cell for name, cell in netlist.cells.items()})

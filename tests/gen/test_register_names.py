@@ -30,6 +30,7 @@ def test_what_each_helper_makes_with_no_name_to_go_by_counts_as_anonymous():
     assert names and [name for name in names if not ANONYMOUS.fullmatch(name)] == []
 
 
+@pytest.mark.slow_but("lcd")
 @pytest.mark.parametrize("preset", preset_summaries())
 def test_under_one_register_in_ten_is_anonymous_and_no_submodule(preset):
     verilog = verilog_of(preset_plan(preset))

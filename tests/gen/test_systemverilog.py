@@ -113,6 +113,7 @@ def test_so_has_a_design_whose_logic_waits_on_no_input_that_changes(tmp_path):
     assert_same_in_both_languages(plan, "generic", tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["ice40", "ecp5", "gowin"])
 def test_so_has_a_design_on_the_models_of_ram_cells(target, tmp_path):
     plan = plan_of({"kind": "gamma", "exponent": 2.2}, bus="none")

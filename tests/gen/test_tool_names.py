@@ -13,6 +13,7 @@ from tconkit.sim.cocotb import run
 from tconkit.sim.engines.compiler import run_verilator
 
 
+@pytest.mark.slow_but("bool")
 @needs_icarus
 @pytest.mark.parametrize("name", ["bool", "wone", "wreal", "randomize", "std"])
 def test_the_tools_take_the_module_and_the_data_sheets_instance(name, tmp_path):

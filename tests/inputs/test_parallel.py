@@ -23,6 +23,7 @@ def raised(rig):
     return {name.split(".")[1] for name in names}
 
 
+@pytest.mark.slow_but("-hsync -vsync-0.23-video0")
 @pytest.mark.parametrize(
     ("flags", "aclk", "video"),
     [
@@ -53,6 +54,7 @@ def test_pins_of_a_frame():
     ]
 
 
+@pytest.mark.slow
 def test_overflow_broken_frames_and_reset():
     plan = parallel_plan(pixels_per_clock=2, height=24)
     frames = lit_frames(plan, 8)
@@ -91,6 +93,7 @@ def test_overflow_broken_frames_and_reset():
         assert not raised(rig)
 
 
+@pytest.mark.slow
 def test_a_new_table_is_taken_over_at_vsync_and_costs_no_pixel():
     plan = parallel_plan({"kind": "gamma", "exponent": 1.0}, lines=16)
     frames = lit_frames(plan, 2)
@@ -107,6 +110,7 @@ def test_a_new_table_is_taken_over_at_vsync_and_costs_no_pixel():
         assert not raised(rig)
 
 
+@pytest.mark.slow
 def test_a_raster_locks_to_the_input_again_after_it_jumps():
     plan = raster_plan({"kind": "rgb"}, source={"kind": "parallel"}, width=21, height=24)
     assert plan.clocks["parallel"] == plan.clocks["pixel"]
@@ -124,6 +128,7 @@ def test_a_raster_locks_to_the_input_again_after_it_jumps():
             np.testing.assert_array_equal(take_shown(rig)[-3:], frames[5:8])
 
 
+@pytest.mark.slow
 def test_a_raster_takes_the_line_rate_of_the_input_or_warns():
     source = {"kind": "parallel", "modeline": modeline(40, 30)}
 

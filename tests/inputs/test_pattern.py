@@ -51,6 +51,7 @@ def test_a_ramp_runs_from_black_to_white_and_skips_no_code_that_fits(width, bits
     assert len(set(ramp)) == min(width, 2**bits)
 
 
+@pytest.mark.slow_but("37-9-2-8")
 @pytest.mark.parametrize(
     ("width", "height", "bits", "lanes"), [(45, 17, 8, 1), (37, 9, 2, 8), (1, 1, 12, 2)]
 )
@@ -82,6 +83,7 @@ def draw_with(model, settings):
     return twin.draw()
 
 
+@pytest.mark.slow
 def test_a_picture_by_key_at_one_beat_a_clock():
     plan = pattern_plan({"pattern": "flat", "gray": 77}, width=40, height=10, bus="none")
     with rig_of(plan) as rig:

@@ -40,6 +40,7 @@ def assert_balanced(codes, polarity):
         assert not ((codes == code) * (2 * polarity.astype(int) - 1)).sum(axis=0).any()
 
 
+@pytest.mark.slow_but("dot")
 @pytest.mark.parametrize("inversion", CORNERS)
 def test_inversion_and_dc_balance_behind_frc(inversion):
     output = {"kind": "drivers", "inversion": inversion}
@@ -70,6 +71,7 @@ def test_dc_balance_of_pair_sequences_before_frc(sequence, signs, inversion):
     assert_balanced(codes, polarity)
 
 
+@pytest.mark.slow_but("invert0")
 @pytest.mark.parametrize("invert", [[], list(CONTROLS)])
 def test_timing_at_the_pins(invert):
     plan = raster_plan({"kind": "drivers", "invert": invert}, width=8, height=3, bus="none")

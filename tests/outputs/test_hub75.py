@@ -16,6 +16,7 @@ def plan_with(video=SMALL, **keys):
     return output_plan("hub75", keys, **video)
 
 
+@pytest.mark.slow
 def test_eleven_bits_on_64_by_64():
     plan = plan_with({"width": 64, "height": 64, "bits": 11, "bus": "none"})
     frame, params = every_code(plan), plan.output.params
@@ -30,6 +31,7 @@ def test_eleven_bits_on_64_by_64():
     assert params.duty > 0.75
 
 
+@pytest.mark.slow
 def test_brightness_keeps_every_code_and_the_refresh_rate():
     plan = plan_with({"width": 16, "height": 16, "bits": 8}, frc_bits=2, unit_cycles=12)
     frame, periods = every_code(plan), set()
@@ -82,6 +84,7 @@ def test_random_designs(seed):
             )
 
 
+@pytest.mark.slow_but("False-3-g1-5")
 @pytest.mark.parametrize(
     ("serpentine", "row", "pin", "pulse"), [(False, 3, "g1", 5), (True, 4, "g2", 6)]
 )

@@ -130,6 +130,7 @@ DESIGNS = {
 }
 
 
+@pytest.mark.slow_but("the defaults")
 @pytest.mark.parametrize("name", DESIGNS)
 def test_check_warns_of_just_the_times_that_are_too_short_at_the_pins(name):
     bus, keys = DESIGNS[name]
@@ -166,6 +167,7 @@ def document_of(keys, bus="axi-lite", **video):
     return {"format": 1, "name": "t", "video": video, "control": {"bus": bus}, "output": output}
 
 
+@pytest.mark.slow
 def test_the_fixes_bring_the_pins_within_the_limits():
     document = document_of({**FAST, "clock_mhz": 120, "unit_cycles": 4}, **{**TINY, "bits": 4})
     plan = Plan(design_from(document))
@@ -178,6 +180,7 @@ def test_the_fixes_bring_the_pins_within_the_limits():
 AUTO = dict.fromkeys(("clock_divider", "latch_cycles", "min_light_ns", "blank_cycles"), "auto")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mhz", "driver", "clocks"),
     [(50, "plain", (1, 2, 2, 4)), (120, "plain", (3, 3, 5, 6)), (101, "mbi5124", (3, 3, 7, 6))],
@@ -208,6 +211,7 @@ def drawn_document(random):
     return document | pick(random, {}, {"input": {"kind": "pattern"}})
 
 
+@pytest.mark.slow
 def test_check_accepts_each_fix_alone_and_all_of_them_together():
     random, seen = np.random.default_rng(0), set()
     for _ in range(150):
@@ -274,6 +278,7 @@ def test_the_unit_is_never_shorter_than_the_least_light():
     )
 
 
+@pytest.mark.slow_but("fm6126a")
 @pytest.mark.parametrize("driver", ["fm6126a", "icn2038s"])
 def test_the_three_clock_latch(driver):
     keys = {**FAST, "driver": driver, "latch_edges": 3}

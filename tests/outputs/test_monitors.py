@@ -23,6 +23,7 @@ def recording(kind):
     return lambda: type(rig.monitor)(plan.output.params), frames, rows(), first
 
 
+@pytest.mark.slow_but("1-rgb", "1-dvi", "1-lvds")
 @pytest.mark.parametrize("kind", ["rgb", "dvi", "lvds", "drivers"])
 @pytest.mark.parametrize("size", [1, 7, 10_000])
 def test_rows_may_come_in_any_portions(kind, size):

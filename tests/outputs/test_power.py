@@ -92,6 +92,7 @@ def test_the_backlight_follows_the_picture():
     assert_lasts(6000, light[2], 4)
 
 
+@pytest.mark.slow_but("3-wire")
 @pytest.mark.parametrize("spi", ["3-wire", "4-wire"])
 def test_the_lists_at_the_serial_pins(spi):
     """It is switched off at once, and still finishes the set-up first."""
@@ -253,6 +254,7 @@ def test_a_stage_may_be_called_power_where_there_is_no_such_table():
         powered(stage)
 
 
+@pytest.mark.slow_but("plain")
 @pytest.mark.parametrize("keys", [{}, {**SETUP, "spi": "3-wire"}], ids=["plain", "set-up"])
 def test_the_video_starts_by_the_stated_clock(keys):
     plan = powered(**keys)

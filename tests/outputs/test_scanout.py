@@ -17,6 +17,7 @@ from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.run import simulate
 
 
+@pytest.mark.slow_but("dvi-71*")
 @pytest.mark.parametrize(
     ("kind", "width", "height", "bits", "lanes", "aclk"),
     [
@@ -46,6 +47,7 @@ def test_other_depths_keep_black_and_white_on_dvi(bits, codes, sent):
         assert through_rig(rig, [frame]).tolist() == [[[list(sent)] * 2]]
 
 
+@pytest.mark.slow
 def test_timing_of_640x480():
     plan = plan_of(width=640, height=480, bus="none", tables={"output": {"kind": "rgb"}})
     # The line buffer lets aclk be slower than the pixel clock: 640 beats in each 800 clocks.
@@ -130,6 +132,7 @@ def test_starved_stopped_and_reset(kind, lanes):
         np.testing.assert_array_equal(lit[3:], frames[3:])
 
 
+@pytest.mark.slow
 def test_the_very_next_frame_is_right_after_a_short_gap():
     plan = raster_plan({"kind": "rgb"}, width=21, height=12, bus="none")
     frames = lit_frames(plan, 3)
@@ -177,6 +180,7 @@ def test_sim_keeps_step_through_the_pause_of_stretch(source, kind, regions, tmp_
     assert np.load(tmp_path / "out" / "frames.npy").any()
 
 
+@pytest.mark.slow_but("stream-rgb")
 @needs_icarus
 @pytest.mark.parametrize(
     ("source", "kind"), [("stream", "rgb"), ("pattern", "dvi"), ("parallel", "drivers")]

@@ -129,6 +129,7 @@ def test_reset_darkens_the_pins_at_once_and_forgets_the_picture(rig):
         np.testing.assert_array_equal(show(rig, second).frame, second)
 
 
+@pytest.mark.slow_but("simultaneous")
 @needs_icarus
 @pytest.mark.parametrize("design", DESIGNS)
 def test_no_undefined_pins_on_icarus(design):
@@ -150,6 +151,7 @@ def test_a_panel_slower_than_its_video(kind):
         output_plan(kind, {"clock_mhz": 0.5}, tables=live, **video)
 
 
+@pytest.mark.slow
 def test_frames_from_a_slow_rate_change_come_one_for_one():
     keys = {"levels": [16], "unit_cycles": 1}
     plan = output_plan("subframe", keys, {"kind": "pair", "layout": "frames"}, bits=4, bus="none")

@@ -27,6 +27,7 @@ def plan_with(video=None, **keys):
     return output_plan("subframe", keys, **{"bus": "none", **(video or {})})
 
 
+@pytest.mark.slow_but("levels0-8-times0-examples0", "levels1-8-times1-examples1")
 @pytest.mark.parametrize(("levels", "bits", "times", "examples"), WORKED)
 def test_worked_values_and_proportional_light(levels, bits, times, examples):
     video = {"width": 1 << bits - 1, "height": 2, "bits": bits, "pixels_per_clock": 2}
@@ -42,6 +43,7 @@ def test_worked_values_and_proportional_light(levels, bits, times, examples):
     np.testing.assert_array_equal(showing.light[0], 2 * frame)
 
 
+@pytest.mark.slow_but("forward")
 @pytest.mark.parametrize("order", ["forward", "reverse"])
 def test_rolling_rows_all_get_the_same_time_at_any_unit(order):
     video = {"width": 8, "height": 8, "bits": 6, "bus": "axi-lite"}
@@ -90,6 +92,7 @@ def test_random_designs(seed, tmp_path):
             np.testing.assert_array_equal(showing.arrays["subframes"], model.subframes(frame))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("emission", ["simultaneous", "rolling"])
 def test_a_slow_memory_changes_no_light(emission):
     memory = {"memory": {"kind": "spram", "data_bits": 16}}
@@ -125,6 +128,7 @@ def test_dac_codes_reach_the_pins_and_can_be_rewritten(tmp_path):
         assert shifted() == [[7, 7, 5, 5], [3, 9, 5, 7]]
 
 
+@pytest.mark.slow
 def test_sim_saves_subframes_and_emission_times_in_the_order_shown(tmp_path):
     plan = plan_with(levels=[8, 8, 4], unit_cycles=3, order="reverse")
     frames = np.array([flat(plan, 183), flat(plan, 183), flat(plan, 4)])
@@ -139,6 +143,7 @@ def test_sim_saves_subframes_and_emission_times_in_the_order_shown(tmp_path):
     assert subframes[:, :, 1, 2, 0].tolist() == [[3, 5, 5], [3, 5, 5], [0, 1, 0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("emission", ["simultaneous", "rolling"])
 def test_the_stated_refresh_rate_is_that_of_the_pins(emission):
     plan = plan_with({"width": 16, "height": 4}, emission=emission, clock_mhz=0.1)

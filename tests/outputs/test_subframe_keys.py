@@ -27,6 +27,7 @@ def test_locked_it_shows_each_frame_once_and_keeps_a_still_at_the_same_rate():
     assert polarities == [number % 2 for number in range(len(showings))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "bits"), [([3, 3], 3), ([3] * 6, 8)])
 def test_counts_that_are_no_powers_of_two_use_their_whole_range(levels, bits):
     keys = {"levels": levels, "unit_cycles": 1}
@@ -39,6 +40,7 @@ def test_counts_that_are_no_powers_of_two_use_their_whole_range(levels, bits):
     np.testing.assert_array_equal(showing.frame, frame)
 
 
+@pytest.mark.slow
 def test_subframes_from_the_bottom_up():
     plan = output_plan("subframe", {"levels": [16], "bottom_up": True}, width=1, height=5, bits=4)
     frame = flat(plan, 0) + np.arange(1, 6, dtype=np.uint16).reshape(5, 1, 1)
@@ -49,6 +51,7 @@ def test_subframes_from_the_bottom_up():
     assert (shifted[:5] & 15).tolist() == [5, 4, 3, 2, 1]
 
 
+@pytest.mark.slow
 def test_drivers_from_the_bottom_up():
     plan = raster_plan({"kind": "drivers", "bottom_up": True})
     frames = lit_frames(plan, 4)

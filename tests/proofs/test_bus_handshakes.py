@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import pytest
 from amaranth.hdl import Cat, Mux, Signal
 
 from support import plan_of
@@ -28,6 +29,7 @@ def adapter_proof(dut):
     return proof, bus, pins, awaited
 
 
+@pytest.mark.slow
 def test_axi_lite(tmp_path):
     proof, bus, axi, awaited = adapter_proof(AxiLite(6))
 
@@ -76,6 +78,7 @@ def test_wishbone(tmp_path):
     proof.check(tmp_path, "prove", 4, 12)
 
 
+@pytest.mark.slow
 def test_the_bank_answers_every_address_once(tmp_path):
     plan = plan_of({"kind": "frc"})
     dut = RegisterBank(plan.registers, [["frc"]])

@@ -49,6 +49,7 @@ def test_frc_mean_is_exact_in_every_four_frames(tmp_path):
     proof.check(tmp_path, "prove", 5 * period, cover_from=3 * period + 4 + dut.latency)
 
 
+@pytest.mark.slow_but("addend0-10")
 @pytest.mark.parametrize(("addend", "result_bits"), [(signed(12), 10), (unsigned(10), 11)])
 def test_the_compensator_never_wraps(tmp_path, addend, result_bits):
     dut = SaturatingAdder(10, addend, result_bits)
@@ -61,6 +62,7 @@ def test_the_compensator_never_wraps(tmp_path, addend, result_bits):
     proof.check(tmp_path, "prove", 4)
 
 
+@pytest.mark.slow
 def test_emission_times_and_darkness_while_addressing(tmp_path):
     weights = [4, 2, 1]
     dut = Scheduler(weights, unit_bits=2)
@@ -85,6 +87,7 @@ def test_emission_times_and_darkness_while_addressing(tmp_path):
     proof.check(tmp_path, "prove", 20, 30)
 
 
+@pytest.mark.slow_but("2-1-False")
 @pytest.mark.parametrize(("buffers", "held", "drops"), [(2, 1, False), (3, 1, True), (5, 3, True)])
 def test_the_store_never_reads_the_buffer_being_written(tmp_path, buffers, held, drops):
     dut = BufferChooser(buffers, held, drops=drops)

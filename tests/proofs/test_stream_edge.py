@@ -48,6 +48,7 @@ def test_a_false_claim_fails(tmp_path):
     assert "DONE (FAIL" in log
 
 
+@pytest.mark.slow
 def test_fifo_takes_every_word_in_flight(tmp_path):
     bits, in_flight = 5, 1
     dut = Fifo(bits, in_flight=in_flight)
@@ -119,6 +120,7 @@ def test_guard_passes_whole_frames_untouched(tmp_path):
     proof.check(tmp_path, "bmc", 26)
 
 
+@pytest.mark.slow
 def test_guard_gives_whole_frames_whatever_comes_in(tmp_path):
     dut, proof, received = guard_proof()
     proof.free(dut.i.p)

@@ -166,6 +166,7 @@ def test_the_other_patterns_reach_the_full_range_too(pattern):
     assert (means[0], means[-1]) == (0, 15)
 
 
+@pytest.mark.slow
 def test_off_and_bypass_only_drop_bits_from_the_full_range():
     plan = plan_of(
         {"kind": "gamma", "out_bits": 16},

@@ -28,6 +28,7 @@ def test_no_frame_has_the_curve_of_the_scene_before(engine):
     assert np.abs(shown[:, 0, 0, 0] - [165.75, 165.75, 76.5, 76.5, 210.4]).max() <= 1
 
 
+@pytest.mark.slow_but("zones0")
 @pytest.mark.parametrize("zones", [[1, 1], [2, 2]])
 def test_no_frame_of_a_cut_clips(zones):
     plan = plan_of({**BACKLIGHT, "zones": zones, "slew": 1, "bins": 256})
@@ -72,6 +73,7 @@ def test_the_rate_is_that_of_the_plain_stage():
     assert clocks[1] < 1.08 * clocks[0]
 
 
+@pytest.mark.slow
 def test_a_live_source_reaches_a_raster_frame_for_frame():
     timing = {"modeline": modeline(32, 8, lines=16)}
     source = {"kind": "parallel", **timing}

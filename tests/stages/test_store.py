@@ -33,6 +33,7 @@ def test_cadence_of_the_model(out_fps, expected):
     assert numbers_of(through_model(plan, sent), sent) == expected
 
 
+@pytest.mark.slow_but("bram")
 @pytest.mark.parametrize(
     ("memory", "out_fps", "video", "target"),
     [
@@ -122,6 +123,7 @@ def live_plan():
     return raster_plan({"kind": "rgb"}, STORE, source=source, **size)
 
 
+@pytest.mark.slow_but("1")
 @pytest.mark.parametrize("speed", [1, 0.71, 1.37])
 def test_three_unrelated_clocks(live_plan, speed):
     pixel = live_plan.clocks["pixel"]
@@ -141,6 +143,7 @@ def test_three_unrelated_clocks(live_plan, speed):
         assert numbers[:14] == list(range(14))
 
 
+@pytest.mark.slow
 def test_frc_behind_it_runs_on_while_a_still_picture_is_shown():
     frc = {"kind": "frc", "out_bits": 6, "pattern": "plain"}
     plan = raster_plan(

@@ -20,6 +20,7 @@ CHAINS = {
 }
 
 
+@pytest.mark.slow_but("pipelines")
 @pytest.mark.parametrize("name", CHAINS)
 def test_pending_falls_for_every_block_with_no_video(name):
     stages, tables = CHAINS[name]
@@ -55,6 +56,7 @@ def send_until_first_pixel(rig, gray):
     return rows[first - 2 :]
 
 
+@pytest.mark.slow
 def test_a_source_that_stops_after_vsync_does_not_keep_changes_waiting(parallel_rig):
     rig = parallel_rig
     rig.reset()

@@ -42,6 +42,7 @@ async def access(context, word, **fields):
     return (await context.tick().sample(word.read_data).until(word.done))[0]
 
 
+@pytest.mark.slow_but("bram")
 @pytest.mark.parametrize("kind", ["bram", "spram"])
 def test_a_stalled_client_holds_up_neither_the_other_nor_its_own_words(kind):
     regions = (Region("frames", 5, 9, 3, 0), MapRegion("map", 20, 7, 3, 0))

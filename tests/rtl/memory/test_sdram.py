@@ -35,6 +35,7 @@ def plan():
     return plan_with(width=43, data_bits=8)
 
 
+@pytest.mark.slow
 def test_frames_survive_whole_rounds_of_refresh(plan):
     with rig_of(plan) as rig:
         exercise(rig, frames=80)
@@ -65,6 +66,7 @@ def test_refreshes_are_as_frequent_as_data_sheets_ask(row_bits, microseconds):
     assert 0.95 * microseconds < params.refresh_clocks / 100 < microseconds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -79,6 +81,7 @@ def test_other_clocks_and_chips(keys):
         exercise(rig)
 
 
+@pytest.mark.slow_but("t_rcd-31")
 @pytest.mark.parametrize(
     ("name", "nanoseconds"),
     [

@@ -48,9 +48,10 @@ def test_ecp5_target_matches_the_model(bits, out_bits):
     exercise(plan, target="ecp5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bits", "out_bits", "widths"),
-    [(8, 12, {18, 36}), pytest.param(11, 2, {4, 9}, marks=pytest.mark.slow)],
+    [(8, 12, {18, 36}), (11, 2, {4, 9})],
     ids=["8-12", "11-2"],
 )
 def test_gowin_target_matches_the_model(bits, out_bits, widths):
@@ -60,6 +61,7 @@ def test_gowin_target_matches_the_model(bits, out_bits, widths):
     exercise(plan, target="gowin")
 
 
+@pytest.mark.slow
 def test_a_burst_crosses_from_one_bank_of_blocks_to_the_next():
     tables = {"memory": {"kind": "bram"}}
     plan = plan_of({"kind": "store"}, width=131, height=64, bits=2, bus="none", tables=tables)
@@ -76,6 +78,7 @@ def test_ecp5_cells_are_written_as_lattices_tools_read_them():
     assert set(re.findall(r"\.GSR\((.*)\)", text)) == {'"DISABLED"'}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("models", ["ours", "yosys"])
 def test_ice40_cells_match_the_model_in_every_mode(models):
     # The last table's shadow is deeper than a block, so it lies in banks.
@@ -158,6 +161,7 @@ endmodule
 """
 
 
+@pytest.mark.slow_but("generic-ours-8-512", "ecp5-ours-18-1024")
 @needs_icarus
 @pytest.mark.parametrize(
     ("target", "models", "width", "depth"),

@@ -123,6 +123,7 @@ def test_a_duty_rises_by_rise_and_falls_by_slew_after_the_hold(engine, zones, la
     assert followed(engine, zones, lanes, [[gray] for gray in grays], **keys) == list(duties)
 
 
+@pytest.mark.slow_but("*model*")
 @pytest.mark.parametrize(
     ("engine", "zones", "lanes"),
     [("model", 1, 1), ("model", 2, 1), ("verilator", 1, 1), ("verilator", 2, 4)],

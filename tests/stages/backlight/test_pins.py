@@ -10,6 +10,7 @@ from support import flat, plan_of, rig_of, through_rig
 STREAM = [f"m_axis_duty_t{name}" for name in ("valid", "data", "user", "last")]
 
 
+@pytest.mark.slow_but("1")
 @pytest.mark.parametrize("divider", [1, 3])
 def test_pwm_pulses_are_whole_and_change_with_the_gain(divider):
     keys = {"slew": 1, "floor": 0, "duty_bits": 6, "gamma": 1, "pwm_divider": divider}

@@ -128,6 +128,7 @@ def test_hhl_is_solved_with_weights_two_to_one():
     assert np.abs(seen - ramp).max() < 0.6
 
 
+@pytest.mark.slow_but("narrow-lines")
 @pytest.mark.parametrize(
     ("keys", "video"),
     [
@@ -178,6 +179,7 @@ def panel_plan():
     return raster_plan(output, stage, source=source, bits=5, **size)
 
 
+@pytest.mark.slow
 def test_a_live_source_reaches_a_panel_frame_for_frame(panel_plan):
     with rig_of(panel_plan, clocks={"sync": 2.37 * panel_plan.clocks["pixel"]}) as rig:
         assert_matches(rig, PipelineModel(panel_plan), lit_frames(panel_plan, 16))
