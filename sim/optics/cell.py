@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from ...design.files.sheet import Floats
 from ...design.format import Codes, Format
 from ...design.panel.response import Response, frame_response
 from .color import Light
-from .panels import View
+from .panels import View, code_levels
 
 SLICES = 4
 """The equal parts of a frame's time for which light is worked out."""
@@ -28,18 +29,19 @@ class Cells:
     def __init__(self, view: View, video: Format) -> None:
         self._video, self._response = video, view.response
         self._curves, self._settled = view.curves, view.table(video).astype(np.float32)
+        self._levels = np.minimum(code_levels(video), 1)
         self._state: Floats | None = None
 
     def rest(self, frame: Codes) -> Light:
         """The light of `frame` once the cells have reached it, under a lamp at full duty."""
-        return np.stack([self._settled[n].take(frame[..., n]) for n in range(3)], axis=-1)
+        return _looked_up(self._settled, frame)
 
     def write(self, frame: Codes) -> Light:
         """The mean light in each of the SLICES from the moment that a subpixel gets `frame`."""
         light = np.repeat(self.rest(frame)[None], SLICES, axis=0)
         if self._response is None:
             return light
-        drive = levels_of(frame, self._video)
+        drive = _looked_up(self._levels, frame)
         if self._state is None:
             self._state = drive
         state, fps = self._state, self._video.fps
@@ -64,15 +66,14 @@ class Cells:
             twins = _twins(codes)
             own = np.flatnonzero(twins == np.arange(len(twins)))
             means = np.empty(len(twins), np.float32)
-            drives = [levels_of(step[own], self._video) for step in codes]
+            drives = [self._levels[channel].take(step[own]) for step in codes]
             means[own] = one_frame.cycle_means(drives, [curve])[0]
             light[..., channel] = means[twins].reshape(light.shape[:-1])
         return light
 
 
-def levels_of(frame: Codes, video: Format) -> Floats:
-    """Codes as levels from 0 to 1."""
-    return np.minimum(frame / (video.white or video.top), 1)
+def _looked_up(tables: NDArray[Any], frame: Codes) -> NDArray[Any]:
+    return np.stack([table.take(frame[..., n]) for n, table in enumerate(tables)], axis=-1)
 
 
 def _twins(codes: Sequence[Codes]) -> NDArray[np.intp]:

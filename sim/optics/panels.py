@@ -15,7 +15,8 @@ from ...design.panel.keys import CURVE_BITS, LEVELS, Kind, PanelParams, read_lcd
 from ...design.panel.response import Response, modelled_response
 from ...design.stages.transflective.cell import modelled_cell
 from .color import Light, srgb_light
-from .lamps import MODELLED_SPREAD, Spread
+
+Standard = Literal["gamma 2.2", "sRGB"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +38,25 @@ class View:
 
     def table(self, video: Format) -> Floats:
         """Each code's light, shaped (3, codes)."""
-        levels = np.arange(video.top + 1) / (video.white or video.top)
-        light = np.array([np.interp(levels, LEVELS, curve) for curve in self.curves])
+        levels = code_levels(video)
+        channels = zip(levels, self.curves, strict=True)
+        light = np.array([np.interp(row, LEVELS, curve) for row, curve in channels])
         return light * np.maximum(levels, 1) ** self.exponent if self.has_headroom else light
 
     @property
     def exponent(self) -> float:
         return exponent_of(self.curves[1])
+
+
+def code_levels(video: Format) -> Floats:
+    """The drive of each code, with white at 1, shaped (3, codes).
+
+    A channel with fewer bits than the others, as in RGB565, has only its top bits wired.
+    """
+    codes, levels = np.arange(video.top + 1), []
+    for bits in np.minimum(video.channel_bits, video.bits):
+        levels.append((codes >> video.bits - bits) / ((1 << bits) - 1))
+    return np.array(levels) * (video.top / (video.white or video.top))
 
 
 def exponent_of(curve: Floats) -> float:
@@ -57,14 +70,12 @@ class Panel:
     """The first of `views` is the usual one. `source` names the measured file, if there is one.
 
     standard: the curve by which its input asks for light.
-    spread: how the light of each zone of its backlight spreads.
     """
 
     name: str
     source: str | None
     views: tuple[View, ...]
-    standard: Literal["gamma 2.2", "sRGB"] = "gamma 2.2"
-    spread: Spread = MODELLED_SPREAD
+    standard: Standard = "gamma 2.2"
 
     @property
     def label(self) -> str:
@@ -85,7 +96,9 @@ def panel_of(params: PanelParams) -> Panel:
     """The panel with its measured curves, or else with modelled ones."""
     name, make_views = _KINDS[params.kind]
     source = params.measurements.name if params.measurements else None
-    return Panel(name, source, make_views(params), "sRGB" if params.kind == "led" else "gamma 2.2")
+    # A linear panel has no curve of its own, and gets that of sRGB from a table.
+    standard: Standard = "sRGB" if params.gamma == 1 else "gamma 2.2"
+    return Panel(name, source, make_views(params), standard)
 
 
 @cache

@@ -1,20 +1,30 @@
 """What a design's model sends to its panel: the frames, and the lamps' duties for each."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
+from ...design.files.profiles import Profile
 from ...design.format import Codes
 from ...design.plan import Plan
 from ...model.pipeline import PipelineModel
-from .panels import View, panel_of
+from .lamps import MODELLED_SPREAD, Spread
+from .panels import View
 from .steps import orientations, step_of
 from .viewer import Viewer
 
 
 def viewer_of(plan: Plan, view: View) -> Viewer:
     """Someone who looks at the panel of `plan` in one of its views."""
-    return Viewer(view, step_of(plan.output.params).output, panel_of(plan.panel).spread)
+    profiles = [step_of(stage.params).profile for stage in plan.stages]
+    spread = _spread_of(next(filter(None, profiles), None))
+    return Viewer(view, step_of(plan.output.params).output, spread)
+
+
+@lru_cache(maxsize=4)
+def _spread_of(profile: Profile | None) -> Spread:
+    return Spread(profile.distances, profile.light) if profile else MODELLED_SPREAD
 
 
 def duty_reader(plan: Plan) -> Callable[[PipelineModel], ArrayLike]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import cycle, islice
 from typing import Any
 
+from ...design.files.profiles import Profile
 from ...design.files.sheet import Floats
 from ...design.format import Format
 from ...design.params import OutputParams, Params, Placed, StageParams
@@ -53,6 +54,11 @@ class Step:
     def exponent(self) -> float:
         """The power law that it puts between its input and its output."""
         return 1
+
+    @property
+    def profile(self) -> Profile | None:
+        """How the design says that a zone's light spreads, if it says so to this block."""
+        return None
 
     @property
     def output(self) -> Format:
@@ -104,6 +110,10 @@ class StretchStep(Step):
 
 class BacklightStep(Step):
     learns = True
+
+    @property
+    def profile(self) -> Profile | None:
+        return self.params.light_spread and self.params.light_spread.profile
 
     def sampled(self, grid: Grid) -> Params:
         params, video = self.params, grid.format(self.params.input)

@@ -49,6 +49,12 @@ def test_a_lamp_that_rises_before_the_rows_are_written_flashes_at_the_bottom():
     np.testing.assert_allclose(lagging.during(1, 2).mean(), (0.04 + 0.2) / 2, rtol=1e-5)
 
 
+def test_a_channel_of_five_bits_has_even_steps_among_those_of_six():
+    viewer = Viewer(LINEAR, replace(VIDEO, bits=6, depths=(5, 6, 5)))
+    # Code 8 of 31 is widened to 16 of 63.
+    np.testing.assert_allclose(viewer.at_rest(*flats(16))[0, 0], [8 / 31, 16 / 63, 8 / 31], 1e-5)
+
+
 def test_a_view_by_reflected_light_takes_no_notice_of_the_lamp():
     viewer = Viewer(replace(LINEAR, is_backlit=False), VIDEO)
     np.testing.assert_allclose(viewer.at_rest(*flats(51), 0.1), 0.2, rtol=1e-5)
