@@ -17,6 +17,7 @@ from .color import Light
 from .eye import Loop, blurred, seen, shrunk
 from .framing import Framing
 from .grid import Grid
+from .measures import Error, color_error
 from .panels import View, panel_of
 from .showing import viewer_of
 from .steps import Step, orientations, step_of
@@ -93,6 +94,7 @@ class Still:
         self.wear = wear_of(plan.panel, self.grid, maps, self.orientations["output"])
         self._sights: dict[tuple[View, frozenset[str]], Sight] = {}
         self._drawn: dict[tuple[View, frozenset[str]], Light] = {}
+        self._errors: dict[tuple[View, frozenset[str]], Error] = {}
 
     def exponent_after(self, name: str) -> float:
         """The power law from the output of the block called `name` to the panel's light."""
@@ -118,6 +120,12 @@ class Still:
             light = whole._worn(seen(replace(loop, texture=1), viewer_of(self.plan, view)))
             self._drawn[view, bypassed] = shrunk(light, self._drawn_side)
         return self._drawn[view, bypassed]
+
+    def error(self, view: View, bypassed: frozenset[str]) -> Error:
+        """The ΔE of `drawn` from what is `wanted`."""
+        if (view, bypassed) not in self._errors:
+            self._errors[view, bypassed] = color_error(self.drawn(view, bypassed), self.wanted)
+        return self._errors[view, bypassed]
 
     @cached_property
     def wanted(self) -> Light:

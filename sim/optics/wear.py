@@ -10,7 +10,7 @@ from ...design.stages.compensate.keys import CompensateParams
 from ...design.stages.compensate.map import WordFormat
 from ...design.stages.compensate.rule import light_share
 from ...design.video.orientation import Orientation
-from .eye import Light
+from .color import Light
 from .grid import Grid
 
 # Blue emitters age fastest.

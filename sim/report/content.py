@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...design.calibrate.result import Chart, Heatmap, Series, channel_styles
-from ..optics.eye import Light
+from ..optics.color import Light
 
 SCREEN_GAMMA = 2.2
 CRISP_SIDE = 200

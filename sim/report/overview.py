@@ -14,11 +14,12 @@ from ...design.panel.keys import LEVELS
 from ...design.plan import Plan
 from ...design.summary import describe_video
 from ...design.video.orientation import UPRIGHT
-from ..optics.color import Light, luminance
+from ..optics.color import luminance
 from ..optics.eye import Split, blurred, merged
 from ..optics.figures import luma
 from ..optics.framing import Framing
-from ..optics.measures import color_error, hue_error
+from ..optics.measures import hue_error
+from ..optics.panels import View
 from ..optics.steps import Step, orientations, step_of, upright_splits
 from ..optics.still import Still
 from ..stimulus import to_rgb
@@ -130,7 +131,7 @@ def panel_part(still: Still, number: int) -> Part:
             Picture(f"Pipeline {state}, {view.name} ({panel.label})", "model", on_screen(light))
             for state, light in lights.items()
         ]
-        figures |= _judged(view.name, list(lights.values()), still.wanted)
+        figures |= _judged(still, view, list(states.values()))
 
     hues = (BLUE, RED, GREEN)
     series = [
@@ -156,16 +157,17 @@ def panel_part(still: Still, number: int) -> Part:
     )
 
 
-def _judged(where: str, lights: Sequence[Light], wanted: Light) -> dict[str, str]:
-    """Figures for the `lights` of one view, with the pipeline off and on."""
-    colors = [color_error(light, wanted) for light in lights]
+def _judged(still: Still, view: View, states: Sequence[frozenset[str]]) -> dict[str, str]:
+    """Figures for one view, with each of `states` as the stages that are bypassed."""
+    colors = [still.error(view, bypassed) for bypassed in states]
+    lights, wanted = [still.drawn(view, bypassed) for bypassed in states], still.wanted
     figures = {
         "mean ΔE": [f"{error.mean:.2f}" for error in colors],
         "ΔE of the worst 1 %": [f"{error.peak:.2f}" for error in colors],
         "mean hue error": [f"{hue_error(light, wanted).mean:.1f}°" for light in lights],
         "mean light": [percent(float(luminance(light).mean())) for light in lights],
     }
-    return {f"{name} {where}, off → on": " → ".join(pair) for name, pair in figures.items()}
+    return {f"{name} {view.name}, off → on": " → ".join(pair) for name, pair in figures.items()}
 
 
 def _describe(still: Still) -> str:

@@ -1,11 +1,13 @@
 """The report's section on `backlight`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ....design.calibrate.result import BLUE, GRAY, Chart, Heatmap, Series
 from ....design.stages.backlight import BacklightParams
+from ...optics.showing import viewer_of
 from ..content import SCREEN_GAMMA, Picture, counted, on_screen, percent
 from .base import Section
 
@@ -18,7 +20,9 @@ class BacklightSection(Section[BacklightParams]):
 
     def pictures(self) -> list[Picture]:
         visit, video = self.visit, self.still.grids[self.block.name].video
-        behind = visit.model.light[..., None].repeat(3, axis=2)
+        viewer = viewer_of(self.still.plan, replace(self.views()[0], is_backlit=True))
+        shape = visit.after.shape
+        behind = np.broadcast_to(viewer.backlight(visit.model.duties, shape), shape)
         codes = (visit.after / np.float32(self.params.output.top)) ** SCREEN_GAMMA
         aspect = video.width / video.height
         return [
@@ -58,8 +62,8 @@ class BacklightSection(Section[BacklightParams]):
         notes = ["Power is taken as proportional to duty."]
         if self.params.zones > 1:
             notes.append(
-                "The light between zones is modelled as the core's own estimate; a real diffuser "
-                "spreads it differently."
+                "The zones' light spreads as light_spread says, or else as a Gaussian of 0.8 "
+                "pitches. It is worked out from the duties, apart from the core's own estimate."
             )
         if not self.views()[0].is_backlit:
             notes.append(f"The {self.panel.label} has no backlight, so only the codes change.")

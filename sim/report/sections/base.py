@@ -6,7 +6,7 @@ from typing import Any, Generic
 from ....design.calibrate.result import Chart, Heatmap
 from ....design.params import P, Placed
 from ....design.summary import describe_video
-from ...optics.eye import Light
+from ...optics.color import Light
 from ...optics.panels import View
 from ...optics.still import Still, Visit
 from ..content import Part, Picture, on_screen, percent
@@ -44,7 +44,7 @@ class Section(Generic[P]):
             block.name if block.name == block.kind else f"{block.name} ({block.kind})",
             self.lead,
             self.params.describe(),
-            self.figures(),
+            self.figures() | self._color_figures(),
             self.pictures(),
             self.charts(),
             notes,
@@ -55,7 +55,7 @@ class Section(Generic[P]):
         return self.panel.views[:1]
 
     def pictures(self) -> list[Picture]:
-        if not any(item.name == "bypass" for item in self.params.registers()):
+        if not self._can_be_bypassed:
             return []
         return [
             self.picture(f"{state}, {view.name}", self.still.drawn(view, bypassed))
@@ -82,6 +82,19 @@ class Section(Generic[P]):
 
     def picture(self, title: str, light: Light) -> Picture:
         return Picture(f"{title} ({self.panel.label})", "model", on_screen(light))
+
+    @property
+    def _can_be_bypassed(self) -> bool:
+        return any(item.name == "bypass" for item in self.params.registers())
+
+    def _color_figures(self) -> dict[str, str]:
+        """The picture's mean ΔE with this stage off and on, and the others as designed."""
+        still, figures = self.still, {}
+        for view in self.views() if self._can_be_bypassed else ():
+            errors = (still.error(view, bypassed) for bypassed in (self.off, self.on))
+            name = f"the picture's ΔE {view.name}, off → on"
+            figures[name] = " → ".join(f"{error.mean:.2f}" for error in errors)
+        return figures
 
     @property
     def visit(self) -> Visit:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....design.calibrate.result import BLUE, GRAY, RED, Chart, Heatmap, Series
 from ....design.stages.transflective.keys import TransflectiveParams
-from ...optics.eye import Light
-from ...optics.figures import gray_error, inversions, luma
+from ...optics.color import Light, luminance
+from ...optics.figures import gray_error, inversions
 from ...optics.panels import View
 from ..content import channel_series
 from .base import Section
@@ -65,4 +65,4 @@ class TransflectiveSection(Section[TransflectiveParams]):
         codes = np.arange(off.shape[1])
         # FRC mixes the light of two codes, so it runs straight between them.
         on = [np.interp(row, codes, light) for row, light in zip(self._values(), off, strict=True)]
-        return luma(backlit.T), luma(off.T), luma(np.transpose(on))
+        return luminance(backlit.T), luminance(off.T), luminance(np.transpose(on))
