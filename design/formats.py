@@ -65,7 +65,10 @@ FORMAT_1: dict[str, dict[str, OldDefault]] = {
         "full_range": OldDefault(False, "the top grays stay apart"),
     },
     "stages.compensate.keys.Compensate": {
-        "keep_below": OldDefault(0, "dark grays are not overcorrected"),
+        "interpolate": OldDefault(False, "dark grays are not overcorrected, and ramps do not step"),
+        "method": OldDefault(
+            "effective", "sensed values restore all the light", lambda keys: keys.sense != "off"
+        ),
     },
     "inputs.ddp.Ddp": {
         "count_answers": OldDefault(False, "a counter tells faults in sending and receiving apart"),

@@ -11,7 +11,7 @@ from ...design.control.map import Entry
 from ...design.control.registers import Register, Table
 from ...design.errors import InputError, located
 from ...design.files.arrays import is_array_file, read_array
-from ...design.files.saved_map import SavedFormat, saved_format
+from ...design.files.saved_map import MapNote, SavedFormat, map_note
 from ...design.plan import Plan
 
 # Keys that make a table by formula, and so give way to a file.
@@ -79,9 +79,10 @@ def read_upload(
         settings = {f"{entry.block}.int_bits": int_bits}
     else:
         changed = _with_file(plan, entry, path)
-        # A map's only warning is that it has yet to be uploaded.
-        if isinstance(entry.item, Table):
-            warnings = list(_params(changed, entry).warnings)
+        warnings = list(_params(changed, entry).warnings)
+        if not isinstance(entry.item, Table):
+            # The others are about the design, such as that its map has yet to be uploaded.
+            warnings = [warning for warning in warnings if warning.startswith("map: ")]
         if isinstance(item := changed.registers[entry.name].item, Table):
             words = item.values
         else:
@@ -93,18 +94,19 @@ def read_upload(
         return checked_words(plan, entry, words), settings, warnings
 
 
-def map_format(plan: Plan, entry: Entry, int_bits: int) -> SavedFormat:
-    """The format of the words of the map `entry`, while its register holds `int_bits`."""
-    word = _params(plan, entry).word
-    return SavedFormat(word.bits, int_bits, word.signed)
+def map_format(plan: Plan, entry: Entry, int_bits: int) -> MapNote:
+    """What the words of the map `entry` mean, while its register holds `int_bits`."""
+    params = _params(plan, entry)
+    words = SavedFormat(params.word.bits, int_bits, params.word.signed)
+    return MapNote(words, params.grays if params.interpolation else ())
 
 
 def _saved_words(plan: Plan, entry: Entry, path: Path) -> tuple[NDArray[Any], int] | None:
     """The words and `int_bits` of a map saved from such a board, or None for a map in grays."""
-    array = read_array(path, mmap=True)
-    if saved := saved_format(path):
+    array, note = read_array(path, mmap=True), map_note(path)
+    if saved := note.words:
         # Words of another format are converted, by way of their grays.
-        fits = saved == map_format(plan, entry, saved.int_bits)
+        fits = note == map_format(plan, entry, saved.int_bits)
         return (array, saved.int_bits) if fits else None
     # This is the type and shape that `get` gives. Zeros, too, leave the split in doubt.
     if array.dtype == np.uint32 and array.shape == _params(plan, entry).layout.shape:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...design.format import Codes
+from ...design.stages.compensate.interpolation import Interpolation
 from ...design.stages.compensate.keys import CompensateParams
 from ...design.stages.compensate.sense import EXCESS_BITS, SEGMENT_BITS
 from ..block import Model
@@ -32,7 +33,10 @@ class CompensateModel(Model[CompensateParams]):
             return frame << np.uint16(params.frac_bits)
         values = len(params.grays)
         planes = (self.words[first : first + values] for first in range(0, len(self.words), values))
-        if params.keeps_map:
+        if lines := params.interpolation:
+            values_on_lines = sum(self._interpolated(frame, plane, lines) for plane in planes)
+            sums = self._addends(values_on_lines, lines.weight_bits)
+        elif params.keeps_map:
             sums = self._addends(sum(self._numbers(self._words_for(frame, p)) for p in planes))
         else:
             every = self._addends(self._numbers(np.arange(1 << params.word.bits)))
@@ -54,10 +58,12 @@ class CompensateModel(Model[CompensateParams]):
             return
         lowest = -(1 << word.bits - 1) if word.signed else 0
         highest, steps = lowest + (1 << word.bits) - 1, self._loss(channel, gray, light)
+        is_nearest = word.rounding == "nearest"
         while self._may_grow(channel, gray, light) and steps is not None:
             if steps <= highest and (steps >= lowest or not word.signed):
                 break
-            halved = self._numbers(self.words) + (word.rounding == "nearest") >> 1
+            numbers = self._numbers(self.words)
+            halved = numbers + (numbers < 0 if word.rounding == "safe" else is_nearest) >> 1
             self.words = (halved % (1 << word.bits)).astype(np.uint16)
             self.settings["int_bits"] += 1
             steps = self._loss(channel, gray, light)
@@ -82,7 +88,7 @@ class CompensateModel(Model[CompensateParams]):
         return bool(light << sensing.guard_bits > np.interp(place, np.arange(len(knots)), knots))
 
     def _loss(self, channel: int, gray: int, light: int) -> int | None:
-        """Gray minus effective gray in LSBs of a word, or None for light beyond the curve."""
+        """A reading's value in LSBs of a word, or None for light beyond the curve."""
         params, sensing = self.params, self.params.sensing
         assert sensing is not None
         knots, light = sensing.knots[channel % len(sensing.knots)], light << sensing.guard_bits
@@ -96,24 +102,60 @@ class CompensateModel(Model[CompensateParams]):
         driven = gray << EXCESS_BITS
         if gray in sensing.grays:
             driven += int(sensing.excess[sensing.grays.index(gray), channel])
-        lost = driven * parts - (effective << EXCESS_BITS)
-        halves = (lost << params.word.bits - self._int_bits + 1) // (parts << EXCESS_BITS)
+        # The calculator goes on with grays that have one more fraction bit than a word has bits.
+        point = params.word.bits + 1
+        value = self._by_the_rule(
+            gray, (driven << point) >> EXCESS_BITS, -(-(effective << point) // parts)
+        )
+        halves = value >> self._int_bits
+        if params.word.rounding == "safe":
+            return (halves >> 1) + (halves < 0)
         return halves + (params.word.rounding == "nearest") >> 1
+
+    def _by_the_rule(self, gray: int, driven: int, effective: int) -> int:
+        """The value in the unit of `driven`, for an `effective` gray that is rounded up.
+
+        An interpolated value is scaled from the reading's gray to the gray that it stands for.
+        """
+        params = self.params
+        own = params.grays[self._value_of[gray]] if params.interpolation else gray
+        own <<= params.word.bits + 1
+        if params.method == "exact":
+            return own * driven // effective - own
+        if not params.interpolation:
+            return driven - effective
+        return own - own * (effective - 1) // (driven + 1) - 1
 
     def _numbers(self, words: NDArray[np.integer]) -> NDArray[np.int64]:
         word = self.params.word
         sign = word.signed << word.bits - 1
         return (words.astype(np.int64) ^ sign) - sign
 
-    def _addends(self, numbers: Any) -> NDArray[np.int32]:
-        """What each of `numbers`, in LSBs of a word, adds in LSBs of the output."""
+    def _addends(self, numbers: Any, guard_bits: int = 0) -> NDArray[np.int32]:
+        """What `numbers` add in LSBs of the output. They have `guard_bits` below a word's LSB."""
         word = self.params.word
-        half = 1 << word.bits - 1 if word.rounding == "nearest" else 0
+        point = word.bits + guard_bits
+        half = 0 if word.rounding == "down" else 1 << point - 1
         exact = numbers << self._int_bits + self.params.frac_bits
-        return (exact + half >> word.bits).astype(np.int32)
+        return (exact + half >> point).astype(np.int32)
+
+    def _interpolated(self, frame: Codes, words: Codes, lines: Interpolation) -> NDArray[np.int64]:
+        """Each subpixel's value between its `words`, with a weight's fraction bits."""
+        zeros = np.zeros_like(words[0])
+        lows = [zeros if line.low is None else words[line.low] for line in lines.segments]
+        highs = [words[line.high] for line in lines.segments]
+        low, high = (
+            self._numbers(self._chosen(frame, ends, lines.firsts)) for ends in (lows, highs)
+        )
+        weights = lines.weights.take(frame >> lines.ignored_bits)
+        return (low << lines.weight_bits) + (high - low) * weights
 
     def _words_for(self, frame: Codes, words: Codes) -> Codes:
-        """The one of `words` that each subpixel of `frame` uses."""
+        """The one of `words` whose band each subpixel of `frame` is in."""
+        return self._chosen(frame, list(words), self.params.bands)
+
+    def _chosen(self, frame: Codes, planes: list[Codes], firsts: tuple[int, ...]) -> Codes:
+        """Each subpixel's word, where `firsts` has the first gray of each later plane."""
         height, width, _ = frame.shape
         block_width, block_height = self.params.layout.block
 
@@ -122,7 +164,7 @@ class CompensateModel(Model[CompensateParams]):
                 plane = plane.repeat(block_width, axis=1)[:, :width]
             return plane.repeat(block_height, axis=0)[:height] if block_height > 1 else plane
 
-        chosen = spread(words[0])
-        for first, plane in zip(self.params.bands, words[1:], strict=True):
+        chosen = spread(planes[0])
+        for first, plane in zip(firsts, planes[1:], strict=True):
             chosen = np.where(frame >= first, spread(plane), chosen)
         return chosen

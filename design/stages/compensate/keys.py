@@ -18,9 +18,11 @@ from ...params import Chain, Pin, Region, StageParams
 from ...registry import register
 from ...tags import Links
 from ...work import Work
-from .map import MapLayout, Rounding, WordFormat, full_shape, narrowest, read_map
+from .interpolation import Interpolation, interpolation
+from .map import MapLayout, Rounding, WordFormat, full_shape, narrowest
+from .map_file import doubt_about, read_map
 from .panel import through_panel
-from .rule import DEFAULT_GAMMA
+from .rule import DEFAULT_GAMMA, Method
 from .sense import Sensing, sensing
 
 Storage = Literal["chip", "memory", "stream"]
@@ -36,8 +38,10 @@ class CompensateParams(StageParams):
     """A map and how it is added.
 
     words: the map, shaped (values, rows, columns, 3), or None for zeros.
-    bands: the first gray that uses each value after the first.
+    bands: the first gray that belongs to each value after the first.
     grays: the gray that each value stands for.
+    interpolation: how a gray gets its value, or None if it takes that of its band.
+    method: the rule from a reading to a value.
     keep_below: grays under it pass unchanged.
     follows: a reading that does not fit its word moves the split, and halves every word.
 
@@ -55,6 +59,8 @@ class CompensateParams(StageParams):
     sensing: Sensing | None
     keep_below: int
     follows: bool
+    interpolation: Interpolation | None
+    method: Method
 
     @property
     def keeps_map(self) -> bool:
@@ -111,7 +117,9 @@ class CompensateParams(StageParams):
         )
 
     def conventions(self) -> tuple[int, ...]:
-        return (self.word.signed, self.keeps_map, *self.layout.block, *self.bands)
+        # No band begins at 0, so that marks where the grays of interpolated values follow.
+        grays = (0, *self.grays) if self.interpolation else ()
+        return (self.word.signed, self.keeps_map, *self.layout.block, *self.bands, *grays)
 
     def pins(self) -> tuple[Pin, ...]:
         if self.storage != "stream":
@@ -142,6 +150,7 @@ class CompensateParams(StageParams):
             f"{layout.columns} × {layout.rows} map of {layout.values} × {word.int_bits} + "
             f"{word.bits - word.int_bits} bits{', signed' if word.signed else ''}, "
             f"{describe_bits(layout.bits)} {places[self.storage]}"
+            f"{', interpolated' if self.interpolation else ''}"
             f"{', sensed' if self.sensing else ''}{', split follows' if self.follows else ''}"
         )
 
@@ -160,24 +169,24 @@ class Compensate(Stage):
     """Bits of a word before the point, a sign included; "auto" is the fewest that hold the map,
     and "follow" the fewest that hold what has been sensed too."""
     rounding: Rounding = "nearest"
-    """How values become words, and sums become output codes."""
+    """How values become words, and sums become output codes. "safe" rounds words towards 0 and
+    sums to the nearest, so that rounding leaves no subpixel worse than with no correction."""
     signed: bool = False
     """Allow negative values, for mura."""
     bands: list[int] | None = Field(None, min_length=1, max_length=MAX_VALUES - 1)
     """Keep a value for each band of input grays: the first gray of each later band."""
     step: int | None = Field(None, ge=1)
-    """Keep a value for each multiple of this gray, from 0, and use the nearest."""
+    """Keep a value for each multiple of this gray, from 0."""
     anchors: list[int] | None = Field(None, min_length=1, max_length=MAX_VALUES)
-    """Keep a value for each of these grays, and use the nearest: the lower on a tie."""
+    """Keep a value for each of these grays."""
     frac_bits: int = Field(0, ge=0, le=MAX_BITS - 1)
     """Output bits below the input's LSB, for a later frc."""
     overflow: Literal["saturate", "extend"] = "saturate"
     """Hold sums at the top code, or give the output one more integer bit."""
     keep_black: bool = True
     """Leave code 0 at 0."""
-    keep_below: Literal["auto"] | Annotated[int, Field(ge=0)] = "auto"
-    """Leave the grays under this one as they are, since a value is too large for much darker grays.
-    "auto" is half the gray that the first value is for."""
+    keep_below: int = Field(0, ge=0)
+    """Leave the grays under this one as they are."""
     keep_map: bool = False
     """Store sensed values beside the map's own, and add both. That doubles the map."""
     storage: Literal["auto", "chip", "memory", "stream"] = "auto"
@@ -190,8 +199,14 @@ class Compensate(Stage):
     """The reading of an unaged subpixel at white: one number, or R, G and B."""
     sense_grays: list[int] | None = Field(None, max_length=MAX_VALUES)
     """The test gray of each value; by default its anchor, its band's middle, or white."""
-    gamma: float = Field(DEFAULT_GAMMA, ge=1, le=4)
-    """The panel's exponent, from which the calculator works out effective grays."""
+    gamma: Literal["srgb"] | Annotated[float, Field(ge=1, le=4)] = DEFAULT_GAMMA
+    """The panel's exponent, or "srgb", from which the calculator works out effective grays."""
+    interpolate: bool = True
+    """Draw straight lines from 0 through a pixel's values. Otherwise a gray takes the value of its
+    band, or the nearest: the lower on a tie."""
+    method: Method = "exact"
+    """The calculator stores the value that restores the light, or the gray minus the effective
+    gray, which is a little less."""
 
     @property
     def panel_files(self) -> PanelFiles:
@@ -206,10 +221,13 @@ class Compensate(Stage):
         stored.check_size()
         storage = self._storage(stored, context)
         sense = self._sensing(video, bands, grays)
-        word, words = self._words(layout)
+        word, words = self._words(layout, grays)
         self._check_keys(video)
         if self.keep_map:
             words = None if words is None else np.concatenate([words, np.zeros_like(words)])
+        lines = None
+        if self.interpolate:
+            lines = interpolation(video, grays, word.bits + self.frac_bits)
         return CompensateParams(
             **self._common(video, context),
             output=output,
@@ -217,20 +235,22 @@ class Compensate(Stage):
             word=word,
             words=words,
             bands=bands,
-            grays=sense.grays if sense else grays,
+            grays=sense.grays if sense and not lines else grays,
             frac_bits=self.frac_bits,
             keep_black=self.keep_black,
             storage=storage,
             sensing=sense,
-            keep_below=grays[0] // 2 if self.keep_below == "auto" else self.keep_below,
+            keep_below=self.keep_below,
             # A split that just holds a factory's map has no room for any ageing.
             follows=self.int_bits == "follow"
             or bool(self.int_bits == "auto" and self.map and sense),
+            interpolation=lines,
+            method=self.method,
             warnings=tuple(self._warnings(storage, context)),
         )
 
     def _check_keys(self, video: Format) -> None:
-        if self.keep_below != "auto" and self.keep_below > video.top:
+        if self.keep_below > video.top:
             raise InputError(
                 f"keep_below: {self.keep_below} leaves every gray; use {video.top} or less"
             )
@@ -239,6 +259,8 @@ class Compensate(Stage):
             raise InputError(f'{key}: it needs sensed values; set sense = "blank", or remove it')
 
     def _warnings(self, storage: Storage, context: Context) -> Iterator[str]:
+        if self.map and not self.is_given("interpolate"):
+            yield from doubt_about(self.map, self.interpolate)
         if storage == "memory" and self.map:
             yield "a map in memory starts as zeros; upload it after each reset"
         if storage == "stream":
@@ -248,7 +270,8 @@ class Compensate(Stage):
                 "video waits for a map that is off chip, and this input cannot wait; give the "
                 "input a buffer for the longest delay, or put a store stage first"
             )
-        unused = self.model_fields_set & {"sense_bits", "sense_white", "sense_grays", "gamma"}
+        calculators = {"sense_bits", "sense_white", "sense_grays", "gamma", "method"}
+        unused = self.model_fields_set & calculators
         if unused and self.sense == "off":
             yield f'{", ".join(sorted(unused))}: no effect while sense is "off"'
 
@@ -322,7 +345,7 @@ class Compensate(Stage):
             )
         return storage
 
-    def _words(self, layout: MapLayout) -> tuple[WordFormat, Codes | None]:
+    def _words(self, layout: MapLayout, grays: tuple[int, ...]) -> tuple[WordFormat, Codes | None]:
         bits = layout.word_bits
         # With no map to go by, leave room for the loss of an eighth of the gray scale.
         room = min(max(layout.video.bits - 3, 1) + self.signed, bits)
@@ -332,7 +355,7 @@ class Compensate(Stage):
         if self.map is None:
             return word, None
         with located("map"):
-            values = read_map(self.map, layout)
+            values = read_map(self.map, layout, grays if self.interpolate else None)
             if self.int_bits in least:
                 word = narrowest(values, bits, self.signed, self.rounding)
             with located(self.map):

@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError, located
-from ...files.arrays import MAX_ITEMS, read_array
-from ...files.saved_map import saved_format
+from ...errors import InputError
+from ...files.arrays import MAX_ITEMS
 from ...format import CHANNELS, Codes, Format
 
-Rounding = Literal["nearest", "down"]
+Rounding = Literal["nearest", "down", "safe"]
 MAX_APERTURE_WORDS = 1 << 29
 _CHUNK_VALUES = 1 << 20
 
@@ -119,6 +117,8 @@ class WordFormat:
         """`values` in units of the word's LSB, rounded. A tie goes up."""
         with np.errstate(over="ignore"):
             exact = np.asarray(values, np.float64) * 2.0 ** (self.bits - self.int_bits)
+        if self.rounding == "safe":
+            return np.trunc(exact)
         return np.floor(exact + (0.5 if self.rounding == "nearest" else 0))
 
     def holds(self, values: Any) -> NDArray[np.bool_]:
@@ -168,26 +168,7 @@ def narrowest(values: NDArray[Any], bits: int, signed: bool, rounding: Rounding)
     return next(fitting, formats[-1])
 
 
-def read_map(path: Path, layout: MapLayout) -> NDArray[Any]:
-    """The values in a map file, in grays, shaped as they are there."""
-    values = read_array(path, mmap=True)
-    if saved := saved_format(path):
-        values = saved.grays(values)
-    shapes: list[tuple[int, ...]] = [layout.shape]
-    if layout.values == 1:
-        shapes = [layout.shape[1:3], layout.shape[1:], layout.shape]
-    if values.shape not in shapes:
-        video, (width, height) = layout.video, layout.block
-        with located(path):
-            raise InputError(
-                f"it is shaped {values.shape}, but {video.width} × {video.height} pixels in blocks "
-                f"of {width} × {height}, with {layout.values} value(s) each, need "
-                f"{' or '.join(map(str, shapes))}; change the map, or block, bands, step or anchors"
-            )
-    return values
-
-
-def full_shape(words: Codes, layout: MapLayout) -> Codes:
+def full_shape(words: NDArray[Any], layout: MapLayout) -> NDArray[Any]:
     """`words` in any of a map file's shapes as (values, rows, columns, 3)."""
     full = np.broadcast_to(words[..., None] if words.ndim == 2 else words, layout.shape)
     return np.ascontiguousarray(full)

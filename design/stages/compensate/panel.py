@@ -87,7 +87,8 @@ def _curve_warnings(sensing: Sensing, curve: _Floats, chain: Chain) -> list[str]
         return []
     if abs(light_share(0.5, sensing.gamma) * white / middle - 1) < _FAR_OFF:
         return []
+    curve_name = sensing.gamma if isinstance(sensing.gamma, str) else f"{sensing.gamma:g}"
     return [
         f"gamma: the panel's light follows grays to the power {np.log2(white / middle):.2g}, so "
-        f"sensed values will be off; set that, or put a gamma stage of {sensing.gamma:g} behind it"
+        f"sensed values will be off; set that, or put a gamma stage of {curve_name} behind it"
     ]

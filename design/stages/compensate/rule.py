@@ -1,8 +1,14 @@
-"""The effective-gray rule, which the `compensate` stage and its calibration share."""
+"""The rules from light to a value, which the `compensate` stage and its calibration share."""
 
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
+
+from ..gamma import srgb_light
 
 DEFAULT_GAMMA = 2.2
+Method = Literal["exact", "effective"]
+Curve = float | Literal["srgb"]
 
 
 def effective_share(light: Any, gamma: float) -> Any:
@@ -10,6 +16,11 @@ def effective_share(light: Any, gamma: float) -> Any:
     return light ** (1 / gamma)
 
 
-def light_share(gray: Any, gamma: float) -> Any:
+def light_share(gray: Any, gamma: Curve) -> Any:
     """The light as a share of white, for an effective `gray` as a share of the top."""
-    return gray**gamma
+    return srgb_light(np.asarray(gray)) if isinstance(gamma, str) else gray**gamma
+
+
+def value_share(kept: Any, method: Method) -> Any:
+    """A value as a share of its gray, where `kept` is the effective gray as a share of that."""
+    return 1 / kept - 1 if method == "exact" else 1 - kept

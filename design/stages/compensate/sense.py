@@ -9,7 +9,7 @@ from ...control.registers import Register
 from ...format import Format
 from ...params import Pin
 from .map import MapLayout
-from .rule import light_share
+from .rule import Curve, light_share
 
 SEGMENT_BITS = 8
 EXCESS_BITS = 7
@@ -34,7 +34,7 @@ class Sensing:
     grays: tuple[int, ...]
     in_blank: bool
     white: float
-    gamma: float
+    gamma: Curve
     excess: NDArray[np.int64]
 
     def registers(self) -> tuple[Register, ...]:
@@ -79,7 +79,7 @@ class Sensing:
 def sensing(
     video: Format,
     whites: list[int],
-    gamma: float,
+    gamma: Curve,
     *,
     light_bits: int,
     signed: bool,

@@ -55,7 +55,9 @@ def halved(words: Value, word: WordFormat) -> Value:
     """Each of the `words` side by side, for a split with one more integer bit."""
     numbers = (words[start : start + word.bits] for start in range(0, len(words), word.bits))
     numbers = (number.as_signed() if word.signed else number for number in numbers)
-    rounded = (number + Const(word.rounding == "nearest") for number in numbers)
+    up = Const(word.rounding == "nearest")
+    goes_to_zero = word.rounding == "safe" and word.signed
+    rounded = (number + (number[-1] if goes_to_zero else up) for number in numbers)
     return Cat(number[1 : word.bits + 1] for number in rounded)
 
 

@@ -9,19 +9,17 @@ from amaranth.lib.wiring import In, Out
 from ....design.stages.compensate.keys import CompensateParams
 from ....design.stages.compensate.sense import EXCESS_BITS, SEGMENT_BITS, Sensing
 from ...block import aperture_signature
-from ...parts.arithmetic import delayed_sum
 from ...parts.delays import delayed, levels_of_four
 from ...parts.ram import RAM_LATENCY, read_rom
 from .choice import chosen
-
-_CARRY_BITS = 11
+from .scaler import Scaler, difference
 
 
 class Calculator(wiring.Component):
     """Works out each reading's value, and writes it to the map.
 
     readings: a stream of (column, row, channel, gray, light). It is ready only when idle; at
-        8 bits a reading takes about 110 clocks.
+        8 bits a reading takes about 110 clocks, or 220 if it is exact or interpolated.
     int_bits: the word's split, at most its width. access: writes to the map.
     clipped: pulses when a value does not fit its word; the nearest word is stored.
     dropped: pulses for a reading that names no entry.
@@ -31,6 +29,8 @@ class Calculator(wiring.Component):
 
     def __init__(self, params: CompensateParams, sensing: Sensing) -> None:
         self._params, self._sensing = params, sensing
+        # The fraction bits of an effective gray.
+        self._point = params.word.bits + 1
         pins = {pin.name: pin.bits for pin in sensing.pins(params.layout)}
         fields = ("column", "row", "channel", "gray", "light")
         reading = data.StructLayout({name: pins[f"sense_{name}"] for name in fields})
@@ -68,7 +68,9 @@ class Calculator(wiring.Component):
         ]
 
         found, effective, is_beyond = self._effective_gray(m, is_idle, starts, reading.channel)
-        shifted, halves = self._loss(m, found | self.grown, reading, effective)
+        is_scaled = params.interpolation or params.method == "exact"
+        rule = self._scaled_loss if is_scaled else self._loss
+        shifted, halves = self._shifted(m, *rule(m, found, reading, effective))
         may_grow: Value = Const(0)
         if params.follows:
             is_alive = delayed(m, effective[params.word.bits + 1 :] >= reading.gray[1:])
@@ -113,7 +115,7 @@ class Calculator(wiring.Component):
         rest = Signal(width, reset_less=True)
         at_leaf, is_last = node[-1], node[-1] & quotient[-2]
         reach = ~read_rom(m, width, inverted, Cat(node, channel))
-        difference, fits, clocks = _difference(m, rest, reach)
+        less, fits, clocks = difference(m, rest, reach, Const(1))
         steps = Signal()
         found = Signal()
         decides = delayed(m, steps, RAM_LATENCY + clocks, reset=True)
@@ -129,24 +131,63 @@ class Calculator(wiring.Component):
         with m.If(is_idle):
             m.d.sync += rest.eq(self.readings.p.light.shift_left(sensing.guard_bits))
         with m.Elif(subtracts):
-            m.d.sync += rest.eq(difference)
+            m.d.sync += rest.eq(less)
         with m.Elif(doubles):
             # The rest is kept one short, which is what makes each comparison strict.
             m.d.sync += rest.eq(Cat(1, rest))
         return found, Cat(quotient[:-2], node[:-1])[-wanted:], quotient[-2]
 
     def _loss(self, m: Module, found: Value, reading: Any, effective: Value) -> tuple[Value, Value]:
-        """A pulse when done, and the gray − `effective` in half LSBs of a word, rounded down."""
-        point = self._params.word.bits + 1
-        # The bits below borrow 1 for the complement of the fraction.
-        whole = delayed(m, (Cat(0, reading.gray) - Cat(1, effective[point:]))[1:])
-        exact = Cat(~effective[:point], whole).as_signed()
+        """A pulse when done, and the gray − `effective`, rounded down to the point of that."""
+        found |= self.grown
+        exact = self._minus(m, reading.gray, effective)
         has_excess = bool(self._sensing.excess.any())
         if has_excess:
-            exact = delayed(m, exact + self._excess(m, reading, point))
+            exact = delayed(m, exact + self._excess(m, reading))
+        return delayed(m, found, 1 + has_excess, reset=True, name="loads"), exact
+
+    def _scaled_loss(
+        self, m: Module, found: Value, reading: Any, effective: Value
+    ) -> tuple[Value, Value]:
+        """The same for a value that is a share of its own gray g, with the row driven at gray d.
+
+        The exact value is g × d / `effective` − g, and the other is g − g × `effective` / d.
+        """
+        params, point = self._params, self._point
+        own = reading.gray
+        if params.interpolation:
+            grays = [Const(gray, len(own)) for gray in params.grays]
+            own = chosen(m, own, params.bands, grays, levels_of_four(len(grays)))
+        driven = reading.gray.shift_left(point)
+        if self._sensing.excess.any():
+            # The excess has no bits below its own point, and leaving them out shortens the adder.
+            spare = max(point - EXCESS_BITS, 0)
+            excess = self._excess(m, reading).shift_right(spare)
+            driven = delayed(m, (driven[spare:] + excess)[: len(driven) - spare]).shift_left(spare)
+        is_exact = params.method == "exact"
+        m.submodules.scaler = scaler = Scaler(len(own), len(effective), point)
+        m.d.comb += [
+            scaler.start.eq(found),
+            scaler.gray.eq(own),
+            scaler.above.eq(driven if is_exact else effective),
+            scaler.below.eq(effective if is_exact else driven),
+        ]
+        loads = delayed(m, scaler.done | self.grown, reset=True)
+        if not is_exact:
+            return loads, self._minus(m, own, scaler.result)
+        whole = delayed(m, scaler.result[point:] - own)
+        return loads, Cat(scaler.result[:point], whole).as_signed()
+
+    def _minus(self, m: Module, gray: Value, effective: Value) -> Value:
+        """`gray` − `effective` − one of its LSBs, once both have stood still for a clock."""
+        # The bits below borrow 1 for the complement of the fraction.
+        whole = delayed(m, (Cat(0, gray) - Cat(1, effective[self._point :]))[1:])
+        return Cat(~effective[: self._point], whole).as_signed()
+
+    def _shifted(self, m: Module, loads: Value, exact: Value) -> tuple[Value, Value]:
+        """A pulse when done, and `exact` in half LSBs of a word, rounded down."""
         halves = Signal(exact.shape(), reset_less=True)
-        shifts_left = Signal(range(-1, point), init=-1)
-        loads = delayed(m, found, 1 + has_excess, reset=True)
+        shifts_left = Signal(range(-1, self._point), init=-1)
         is_running = Signal()
         with m.If(loads):
             m.d.sync += [halves.eq(exact), shifts_left.eq(self.int_bits - 1)]
@@ -155,15 +196,15 @@ class Calculator(wiring.Component):
         m.d.sync += is_running.eq(loads | ~shifts_left[-1])
         return is_running & shifts_left[-1], halves
 
-    def _excess(self, m: Module, reading: Any, point: int) -> Value:
-        """What the row was driven with above the reading's gray, with `point` fraction bits."""
+    def _excess(self, m: Module, reading: Any) -> Value:
+        """What the row was driven with above the reading's gray, in fixed point."""
         sensing = self._sensing
         excess = Signal(range(2 * int(sensing.excess.min()) - 1, 2 * int(sensing.excess.max()) + 2))
         m.d.sync += excess.eq(0)
         for gray, by_channel in zip(sensing.grays, sensing.excess.tolist(), strict=True):
             with m.If(delayed(m, reading.gray == gray, name="is_test_gray")):
                 m.d.sync += excess.eq(Array(by_channel)[reading.channel])
-        return excess.as_signed().shift_left(point - EXCESS_BITS)
+        return excess.as_signed().shift_left(self._point - EXCESS_BITS)
 
     def _store(
         self, m: Module, shifted: Value, halves: Value, is_beyond: Value, may_grow: Value
@@ -171,7 +212,8 @@ class Calculator(wiring.Component):
         """Round `halves` to a word, hold it in range, and write it."""
         word = self._params.word
         near = halves[: word.bits + 2].as_signed()
-        rounded = delayed(m, (near + (word.rounding == "nearest"))[1:])
+        up = Cat(0, near[-1]) if word.rounding == "safe" else word.rounding == "nearest"
+        rounded = delayed(m, (near + up)[1:])
         is_near = delayed(m, _is_uniform(halves[word.bits + 1 :]) & ~is_beyond)
         spare = rounded[word.bits - word.signed :]
         fits = delayed(m, is_near & (_is_uniform(spare) if word.signed else spare == 0))
@@ -200,17 +242,6 @@ def _search_tree(knots: list[int], width: int) -> list[int]:
         words += [knots[first + reach] - knots[first] for first in range(0, segments, size)]
     # No reading reaches a word that is too wide, nor one that is all ones.
     return [min(word, (1 << width) - 1) for word in words]
-
-
-def _difference(m: Module, a: Value, b: Value) -> tuple[Value, Value, int]:
-    """`a` − `b`, whether `a` ≥ `b`, and the clocks for which both must have stood still."""
-    pieces, carry = [], Const(1)
-    for start in range(0, len(a), _CARRY_BITS):
-        part = slice(start, start + _CARRY_BITS)
-        total = delayed_sum(m, Cat(1, a[part]), Cat(carry, ~b[part]), name="difference")[1:]
-        pieces.append(total[:-1])
-        carry = total[-1]
-    return Cat(pieces), carry, len(pieces)
 
 
 def _is_uniform(bits: Value) -> Value:

@@ -28,8 +28,8 @@ class CompensateCore(Core):
     Parameters: CompensateParams. Ports: those of Core; `regs.map` reaches the map's words.
     With the map on chip it is a pipeline, of latency 9 for a value per pixel. Otherwise it is
     elastic, and a beat waits for its entries; with the map in memory, it is `busy` after reset
-    until the map is cleared. Several values, or blocks, take a few clocks more. If the split
-    follows, it `interrupts` the video to halve the map.
+    until the map is cleared. Several values, blocks and interpolation take a few clocks more. If
+    the split follows, it `interrupts` the video to halve the map.
     """
 
     params: CompensateParams
