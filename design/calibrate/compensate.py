@@ -18,6 +18,8 @@ from ..errors import InputError, located
 from ..files.arrays import MAX_ITEMS
 from ..files.fields import read_fields
 from ..files.images import Samples
+from ..files.saved_map import MapNote
+from ..stages.compensate.interpolation import value_at
 from ..stages.compensate.map import narrowest
 from ..stages.compensate.rule import DEFAULT_GAMMA, effective_share, light_share
 from .result import BLUE, RED, Calibration, Chart, Heatmap, Series, rms, still_off
@@ -36,7 +38,9 @@ _FLAT = 0.6
 _NEGATIVE = 0.2
 # As a share of the top code.
 _FAR_OFF = 0.02
-# The share of its error that a gray may keep. The margin is for the camera's noise.
+# In grays. A smaller error is lost in the rounding of the stage's output.
+_SLIGHT = 0.1
+# The share of its unevenness that a gray may keep. The margin is for the camera's noise.
 _CLEAR_GAIN = 0.9
 
 
@@ -85,24 +89,31 @@ def calibrate_compensate(paths: Sequence[Path], options: MapOptions) -> Calibrat
             )
         values = np.maximum(values, 0)
 
-    tried, before, after, rounded = _predict(anchors, values, grays, measured, options)
-    keep_below = _first_helped(tried, before, rounded)
-    after = np.where(tried < keep_below, before, after)
-    if keep_below > options.top:
+    tried, before, after, worst, is_grainy = _predict(anchors, values, grays, measured, options)
+    keep_below = tried[is_grainy > 0].max(initial=0) + 1
+    is_idle = keep_below > options.top
+    if is_idle:
         warnings.append("in whole codes the map helps no gray; leave it out, or set frac_bits")
-    if rms(after) > _FAR_OFF * options.top:
-        warnings.append(still_off(f"{rms(after):.1f} grays RMS off", "or give more --anchors"))
+    if len(harmed := tried[after > before + _SLIGHT]):
+        warnings.append(
+            f"the map makes grays between {harmed[0]} and {harmed[-1]} less even; give --anchors "
+            "among them"
+        )
+    if worst.max() > _FAR_OFF * options.top:
+        fix = "or give more --anchors" if options.exact else "or use --method exact"
+        warnings.append(still_off(f"up to {worst.max():.1f} grays off", fix))
     keys = ["[[stage]]", 'kind = "compensate"', "map = {}"]
-    if len(anchors) > 1:
+    keys += ["interpolate = true", 'rounding = "safe"']
+    if anchors != [options.top]:
         keys.append(f"anchors = {anchors}")
     if options.block != (1, 1):
         keys.append(f"block = {list(options.block)}")
     if options.signed:
         keys.append("signed = true")
-    if 1 < keep_below <= options.top:
-        keys.append(f"keep_below = {keep_below}")
-    if keep_below > options.top:
+    if is_idle:
         keys.append("bypass = true")
+    elif keep_below > 1:
+        keys.append(f"keep_below = {keep_below}   # for whole codes; leave it out with frac_bits")
     content = _as_map(values)
     lines = [Series("before", tried, before, RED), Series("after", tried, after, BLUE)]
     losses = 100 * (1 - light_share(measured[-1].mean(axis=2), options.gamma))
@@ -111,13 +122,11 @@ def calibrate_compensate(paths: Sequence[Path], options: MapOptions) -> Calibrat
         "error before": f"{rms(before):.2f} grays RMS, over the gray scale",
         "error after": f"{rms(after):.2f} grays RMS, predicted with headroom and no rounding",
     }
-    if len(anchors) == 1:
-        thirds = ",".join(str(options.top * sixths // 6) for sixths in (1, 3, 5))
-        figures["one value"] = (
-            f"is right near gray {anchors[0]} only; --anchors {thirds} gives three"
-        )
+    if not options.exact:
+        figures["method"] = "effective adds the grays lost; --method exact restores all the light"
     return Calibration(
         content=content,
+        note=MapNote(grays=tuple(anchors)).line(),
         figures=figures,
         keys=keys,
         charts=[
@@ -263,30 +272,33 @@ def _predict(
     measured: list[_Plane],
     options: MapOptions,
 ) -> tuple[NDArray[Any], ...]:
-    """Grays across the scale, and the RMS error in effective gray: without the map, with it, and
-    with it in the stage's default words and whole codes."""
+    """Grays across the scale, and for each of them:
+
+    - the RMS error in effective gray without the map, and with it;
+    - the 99th percentile of the error with it;
+    - whether it is better left alone, with the stage's default words and whole codes. Near black,
+      rounding adds a code to some subpixels and none to others, which can be grainier than before.
+    """
     step = max(measured[0].shape[:2]) // _PREDICTED_SIDE + 1
     sample = [plane[::step, ::step] for plane in measured]
-    word = narrowest(values, min(options.bits, 8), options.signed, "nearest")
+    word = narrowest(values, min(options.bits, 8), options.signed, "safe")
     values = values[:, ::step, ::step]
-    whole = np.floor(word.steps(values) * 2.0 ** (word.int_bits - word.bits) + 0.5)
+    stored = word.steps(values).astype(np.float32) * 2.0 ** (word.int_bits - word.bits)
     tried = np.unique(np.linspace(1, options.top, 255).astype(np.intp))
-    errors = []
+    figures, has_changed = [], False
     for gray in tried.tolist():
-        nearest = np.argmin(np.abs(np.array(anchors) - gray))
-        added = np.zeros_like(values[0]), values[nearest], np.maximum(whole[nearest], -gray)
-        drives = (gray + value for value in added)
-        errors.append([rms(drive * _efficiency(drive, grays, sample) - gray) for drive in drives])
-    return tried, *np.array(errors).T
-
-
-def _first_helped(tried: NDArray[Any], before: NDArray[Any], after: NDArray[Any]) -> int:
-    """The gray from which on the map clearly helps, wherever it changes a code."""
-    is_changed = after != before
-    shares = after / np.maximum(before, 1e-9)
-    best = min(shares[is_changed], default=1)
-    is_harmed = is_changed & (shares >= min(max(_CLEAR_GAIN, (1 + best) / 2), 1))
-    return int(np.append(tried, tried[-1] + 1)[np.flatnonzero(is_harmed).max(initial=-1) + 1])
+        whole = np.floor(value_at(gray, anchors, stored) + 0.5)
+        drives = (gray + add for add in (0 * whole, value_at(gray, anchors, values), whole))
+        before, after, rounded = (
+            drive * _efficiency(drive, grays, sample) - gray for drive in drives
+        )
+        changes = bool(whole.any())
+        is_small = np.abs(whole).mean() <= 1
+        is_grainy = changes and is_small and rounded.std() > _CLEAR_GAIN * before.std() + 1e-6
+        has_changed |= changes
+        figures.append([rms(before), rms(after), np.percentile(np.abs(after), 99), is_grainy])
+    figures[-1][-1] = figures[-1][-1] or not has_changed
+    return tried, *np.array(figures, float).T
 
 
 def _as_map(values: _Plane) -> _Plane:

@@ -50,6 +50,7 @@ class Calibration:
 
     figures: what to tell the user, by name.
     keys: the design file's lines that use the result; "{}" stands for its file.
+    note: what follows an array in its file.
     """
 
     content: dict[str, NDArray[Any]] | NDArray[Any]
@@ -57,6 +58,7 @@ class Calibration:
     keys: Sequence[str]
     charts: Sequence[Chart | Heatmap]
     warnings: Sequence[str] = ()
+    note: bytes = b""
 
     def save(self, path: Path) -> None:
         """Write a table as CSV, or an array as .npy."""
@@ -67,6 +69,7 @@ class Calibration:
                 np.savetxt(file, rows.round(4), "%.9g", ",", header=header, comments="")
             else:
                 np.save(file, self.content)
+                file.write(self.note)
 
 
 def channel_columns(name: str, rows: Sequence[NDArray[Any]]) -> dict[str, NDArray[Any]]:

@@ -50,7 +50,7 @@ KEYS = {
     "frc": {},
     "overdrive": {},
     "transflective": {"debounce_cycles": 2, "vcom_transmissive": 500, "vcom_reflective": 400},
-    "compensate": {},
+    "compensate": {"interpolate": True},
     "store": {"out_fps": 240},
     "rotate": {"angle": 180},
     "crop": {"shrink": 2},
@@ -168,8 +168,8 @@ def checked(names, output, folder):
 
 
 def compensated(gray, top):
-    """The map's one value is for white, so grays under half of white are left alone."""
-    return np.where(gray >= top // 2, np.minimum(gray + 2, top), gray)
+    """The map's one value is for white, and a gray gets its share of it in whole codes."""
+    return np.minimum(gray + np.floor(2 * gray / top + 0.5), top)
 
 
 def wanted_code(names, plan, gray, is_reflective):

@@ -16,6 +16,7 @@ WIDTH, HEIGHT = 4, 6
 EFFICIENCY = np.random.default_rng(1).uniform(0.85, 1, (HEIGHT, WIDTH, 3)).round(4)
 EFFICIENCY[0, 0] = 1
 SENSED = {"kind": "compensate", "sense": "blank", "bands": [80, 160], "frac_bits": 2}
+EXACT = {**SENSED, "interpolate": True, "method": "exact"}
 LINEAR = {"kind": "gamma", "exponent": 2.2, "out_bits": 12}
 DRIVERS = {"kind": "drivers", "modeline": modeline(WIDTH, HEIGHT, lines=12)}
 SUBFRAME = {"kind": "subframe", "levels": [16, 16, 16], "unit_cycles": 1, "sense_cycles": 40}
@@ -23,7 +24,8 @@ SLOW = pytest.mark.slow
 DESIGNS = [
     pytest.param([SENSED], DRIVERS, id="drivers"),
     pytest.param([{**SENSED, "int_bits": "follow"}, LINEAR], SUBFRAME, id="subframe"),
-    pytest.param([SENSED], {**DRIVERS, "bottom_up": True}, id="drivers-up", marks=SLOW),
+    pytest.param([EXACT], {**DRIVERS, "bottom_up": True}, id="drivers-up", marks=SLOW),
+    pytest.param([{**EXACT, "int_bits": "follow"}, LINEAR], SUBFRAME, id="exact", marks=SLOW),
     pytest.param(
         [SENSED, {"kind": "store"}, LINEAR],
         {**SUBFRAME, "emission": "rolling", "bottom_up": True, "lock": True},
@@ -105,6 +107,10 @@ def assert_evens_out(stages, output, **options):
         pictures = lit_frames(rig.plan, 160)
         assert len(through_rig(rig, pictures)) == len(pictures)
         rig.poke("has_sensor", 0)
+        if "method" in stages[0]:
+            # Every gray is right, and not only those that were sensed.
+            for gray in (30, 79, 80, 170, 230):
+                assert np.abs(effective_grays(rig, gray) - gray).max() < 0.35
         for gray in grays:
             # Adding the loss once leaves the loss of the loss, of up to 0.5 % here.
             assert np.abs(effective_grays(rig, gray) - gray).max() < 0.4 + 0.005 * gray

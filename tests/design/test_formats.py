@@ -6,11 +6,10 @@ import tomllib
 from pathlib import Path
 from pkgutil import resolve_name
 
-import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from support import flat, plan_of, release, through_model
+from support import plan_of, release
 from support.designs import preset_plan
 from tconkit.design import Backlight, Design, Frc, Pair, Plan, Video
 from tconkit.design.block import Stage
@@ -47,14 +46,6 @@ def test_no_keys_give_what_format_1_needed_keys_for(stage, keys):
     bare = hardware(plan_of(stage, bits=6, format=2))
     assert bare == hardware(plan_of(stage | keys, bits=6))
     assert bare != hardware(plan_of(stage, bits=6))
-
-
-@pytest.mark.parametrize(("keys", "first"), [({}, 127), ({"anchors": [40, 200]}, 20)])
-def test_grays_under_half_of_a_value_s_own_are_left_alone(keys, first, tmp_path):
-    np.save(tmp_path / "map.npy", np.full((len(keys.get("anchors", [0])), 4, 8, 3), 5.0))
-    plan = plan_of({"kind": "compensate", "map": str(tmp_path / "map.npy"), **keys}, format=2)
-    shown = through_model(plan, [flat(plan, first - 1), flat(plan, first)])
-    assert shown[:, 0, 0, 0].tolist() == [first - 1, first + 5]
 
 
 def test_checker_pairs_on_drivers_do_not_flicker():
@@ -126,6 +117,8 @@ def test_the_id_covers_what_a_host_relies_on():
         identity(compensate | {"signed": True}),
         identity(compensate | {"bands": [80]}),
         identity(compensate | {"bands": [90]}),
+        identity(compensate | {"interpolate": False}),
+        identity(compensate | {"anchors": [128]}),
     ]
     assert len(set(ids)) == len(ids)
 

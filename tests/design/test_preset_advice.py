@@ -107,7 +107,7 @@ def named_files(tmp_path, monkeypatch):
         np.savetxt(f"{name}.csv", np.transpose(columns), "%g", ",", header=header, comments="")
     write_times(Path("times.csv"), (0, 128, 255), lambda start, end: 12 - end / 64)
     np.save("panel.npy", np.ones((16, 16)))
-    np.save("ageing.npy", np.ones((3, 64, 64, 3)))
+    np.save("ageing.npy", np.ones((2, 64, 64, 3)))
     (tmp_path / "init.c").write_text("write_command(0x11);\ndelay(120);\nwrite_command(0x29);\n")
 
 

@@ -189,8 +189,10 @@ class Calculator(wiring.Component):
         halves = Signal(exact.shape(), reset_less=True)
         shifts_left = Signal(range(-1, self._point), init=-1)
         is_running = Signal()
+        # Interpolation widens the datapath's shifters, so `int_bits` comes from further away.
+        shifts = delayed(m, self.int_bits - 1, int(self._params.interpolation is not None))
         with m.If(loads):
-            m.d.sync += [halves.eq(exact), shifts_left.eq(self.int_bits - 1)]
+            m.d.sync += [halves.eq(exact), shifts_left.eq(shifts)]
         with m.Elif(~shifts_left[-1]):
             m.d.sync += [halves.eq(halves >> 1), shifts_left.eq(shifts_left - 1)]
         m.d.sync += is_running.eq(loads | ~shifts_left[-1])

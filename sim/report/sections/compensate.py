@@ -10,7 +10,7 @@ from ....design.calibrate.result import BLUE, RED, Chart, Heatmap, Series, rms
 from ....design.format import Codes, describe_bits
 from ....design.stages.compensate.keys import CompensateParams
 from ....design.stages.compensate.map import narrowest
-from ....design.stages.compensate.rule import effective_share
+from ....design.stages.compensate.rule import effective_share, value_share
 from ....model.pipeline import model_of
 from ...optics.eye import Light
 from ...optics.figures import luma, unevenness
@@ -23,6 +23,8 @@ from .base import Section
 _FLAT_GRAY = 0.8
 _AMPLIFIED = 6
 _GRAYS = 48
+# A subpixel that keeps less of its gray gets the largest word anyway.
+_DEAD = 0.01
 
 
 class CompensateSection(Section[CompensateParams]):
@@ -46,7 +48,10 @@ class CompensateSection(Section[CompensateParams]):
         if words is None:
             return []
         title = "The filled map" if self._filled else "The map"
-        title += f", from gray {self.params.bands[-1]} up" if self.params.bands else ""
+        if self.params.interpolation:
+            title += f", at gray {self.params.grays[-1]}"
+        elif self.params.bands:
+            title += f", from gray {self.params.bands[-1]} up"
         charts: list[Chart | Heatmap] = [
             Heatmap(title, "grays", luma(decoded(words[len(self.params.grays) - 1], word)))
         ]
@@ -86,10 +91,12 @@ class CompensateSection(Section[CompensateParams]):
                 "own blocks and words, as sensing or an upload would leave it."
             )
         if self._errors and rms(self._errors[2]) > rms(self._errors[1]):
-            notes.append(
-                "Over the whole gray scale the map does more harm than good. A value that suits "
-                "bright grays is too large for dark ones: bands or anchors keep several."
-            )
+            notes.append("Over the whole gray scale the map does more harm than good.")
+            if not self.params.interpolation:
+                notes[-1] += (
+                    " A value that suits bright grays is too large for dark ones: set "
+                    "interpolate = true."
+                )
         if wear.is_inferred:
             notes.append(
                 "That shows what the map is for, not whether it is right: for that, give "
@@ -154,7 +161,8 @@ class CompensateSection(Section[CompensateParams]):
             _, starts, entry, counts = np.unique(entries, True, True, True)
             sums = np.add.reduceat(efficiency, starts, axis)
             efficiency = (sums / np.expand_dims(counts, (1 - axis, 2))).take(entry, axis)
-        loss = 1 - effective_share(efficiency, self.still.exponent_after(self.block.name))
+        kept = effective_share(efficiency, self.still.exponent_after(self.block.name))
+        loss = value_share(np.maximum(kept, _DEAD), params.method)
         word, values = params.word, [gray * loss for gray in params.grays]
         if params.follows:
             word = narrowest(values[-1], word.bits, word.signed, word.rounding)

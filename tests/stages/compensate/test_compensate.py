@@ -20,7 +20,7 @@ from support import (
     through_model,
     through_rig,
 )
-from support.compensate import map_file, row_of, stage_of
+from support.compensate import map_file, shown_for, stage_of
 from tconkit.design.errors import InputError
 from tconkit.gen.synthesis.tools import run_tool
 from tconkit.gen.verilog import convert, verilog_of
@@ -28,18 +28,6 @@ from tconkit.model.pipeline import PipelineModel
 from tconkit.rtl.stages.compensate.adder import SaturatingAdder
 
 both = pytest.mark.parametrize("engine", ["model", "pysim"])
-
-
-def shown_for(engine, folder, grays, values, **keys):
-    """What `grays` become when every pixel has `values`."""
-    path = map_file(
-        folder, np.broadcast_to(np.reshape(values, (-1, 1, 1, 1)), (len(values), 1, 1, 3))
-    )
-    stage = stage_of(map=path, block=[len(grays), 1], **keys)
-    plan = plan_of(stage, width=len(grays), height=1, bus="none")
-    (frame,) = through(engine, plan, [row_of(grays)])
-    assert (frame == frame[..., :1]).all()
-    return (frame[0, :, 0] / 2 ** keys.get("frac_bits", 0)).tolist()
 
 
 @both
@@ -208,9 +196,11 @@ class Gain(wiring.Component):
 def test_the_netlist_holds_no_multiplier(tmp_path):
     keys = {"block": [3, 2], "bands": [80, 160], "signed": True, "sense": "blank"}
     designs = {"gain": convert(Gain(), "gain")}
-    for storage in ("chip", "memory"):
+    # Format 2 interpolates, and senses by the exact rule.
+    for format, storage in enumerate(("memory", "chip"), 1):
         plan = plan_of(
             stage_of(storage=storage, **keys),
+            format=format,
             name=storage,
             bus="none",
             width=30,

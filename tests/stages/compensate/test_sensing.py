@@ -13,34 +13,8 @@ from support import (
     set_both,
     through_rig,
 )
-from support.compensate import map_file, read_back, stage_of
+from support.compensate import map_file, offer, read_back, sense, stage_of, wait_for
 from tconkit.model.pipeline import PipelineModel
-
-FIELDS = ("column", "row", "channel", "gray", "light")
-
-
-def wait_for(rig, pin, step=8):
-    for _ in range(500):
-        if rig.peek(pin):
-            return
-        rig.run(step)
-    pytest.fail(f"{pin} never came")
-
-
-def offer(rig, *reading):
-    wait_for(rig, "sense_ready")
-    for name, value in zip(FIELDS, reading, strict=True):
-        rig.poke(f"sense_{name}", int(value))
-    rig.poke("sense_valid", 1)
-    rig.run(1)
-    rig.poke("sense_valid", 0)
-    for name in FIELDS:
-        rig.poke(f"sense_{name}", 0)
-
-
-def sense(rig, *reading):
-    offer(rig, *reading)
-    wait_for(rig, "sense_ready")
 
 
 def answer(rig, light_of=None):
@@ -255,10 +229,12 @@ def test_burn_in_error_is_cut(tmp_path, values, cut):
 
 
 @needs_icarus
-def test_no_undefined_bits_while_sensing():
-    plan = plan_of(stage_of(sense="blank", sense_white=[900, 1500, 400]), width=3, height=3)
+@pytest.mark.parametrize(("format", "shown"), [(1, 108), (2, 103)])
+def test_no_undefined_bits_while_sensing(format, shown):
+    stage = stage_of(sense="blank", sense_white=[900, 1500, 400])
+    plan = plan_of(stage, width=3, height=3, format=format)
     with rig_of(plan, "icarus") as rig:
         sense(rig, 0, 0, 3, 255, 1400)
         sense(rig, 1, 0, 1, 255, 1400)
-        assert through_rig(rig, [flat(plan, 100)])[0, 0, 1].tolist() == [100, 108, 100]
+        assert through_rig(rig, [flat(plan, 100)])[0, 0, 1].tolist() == [100, shown, 100]
         assert answer(rig) == (0, 255)

@@ -30,10 +30,11 @@ def draw(random, video, folder):
         "word_bits": word_bits,
         "int_bits": pick(random, int_bits, "auto"),
         "signed": signed,
-        "rounding": pick(random, "nearest", "down"),
+        "rounding": pick(random, "nearest", "down", "safe"),
         "frac_bits": int(random.integers(min(4, 16 - bits))),
         "overflow": pick(random, "saturate", "extend"),
         "keep_black": bool(random.integers(2)),
+        "interpolate": pick(random, True, True, False),
         **choice,
     }
 
