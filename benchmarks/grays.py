@@ -1,20 +1,24 @@
 """How true the grays are behind `frc`, `transflective` and `compensate`."""
 
 import tempfile
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from designs import CELL_REMAP, design, gray_ramp, through_rtl
+from designs import CELL_REMAP, design, gray_ramp, shown, through_rtl
 from rows import Row, row
 
 from tconkit.design.calibrate.compensate import MapOptions, calibrate_compensate
-from tconkit.design.calibrate.result import rms
+from tconkit.design.load import design_from
+from tconkit.design.plan import Plan
+from tconkit.design.presets import preset_text
 from tconkit.design.stages.transflective.cell import modelled_cell
+from tconkit.sim.optics.color import delta_e, srgb_light
 from tconkit.sim.optics.figures import gray_error, inversions
-from tconkit.sim.optics.wear import modelled_burn_in
-
-GAMMA = 2.2
+from tconkit.sim.optics.panels import panel_of
+from tconkit.sim.optics.viewer import Viewer
+from tconkit.sim.rig import Rig
 
 
 def frc() -> Iterator[Row]:
@@ -79,23 +83,53 @@ def transflective() -> Iterator[Row]:
 
 
 def compensate() -> Iterator[Row]:
-    """A modelled 32 × 18 OLED panel with gamma 2.2 has lost up to 10 % of its light. Its flat field
-    goes through `calibrate compensate`, by the effective-gray rule, with evenly spaced anchors.
-    The stage has 8-bit words, `overflow = "extend"` and `frac_bits = 2`. The error is in
-    effective grays, over all subpixels and all 256 grays."""
-    efficiency = modelled_burn_in(32, 18, 0.1)
-    grays = np.arange(256, dtype=np.uint16).reshape(-1, 1, 1, 1) + np.zeros((18, 32, 3), np.uint16)
-    kept = efficiency ** (1 / GAMMA)
-    before = rms(grays * kept - grays)
-    yield row("off", "RMS error, grays", before)
-    for values, goal in ((3, 5), (8, 12)):
-        anchors = [round(256 * (n + 0.5) / values) for n in range(values)]
+    """A preset's stages drive its modelled panel. Each row of the panel shows all 256 grays, and
+    has lost its own share of light, from 0 to 20 %. The flat field goes through `calibrate
+    compensate --method exact`. The line with bands has format 1's way instead: `bands = [80, 160]`,
+    no interpolation, and the effective-gray rule. The error is the viewer's ΔE from a new panel, at
+    grays whose light the worn one can still reach. A step is the change of that error from one gray
+    to the next. The harm is by how much any gray's error exceeds that with no map. The last two
+    columns are the worst ΔE from sRGB on a new panel with its primaries, for grays and for 10,240
+    random colours. Half of those have no code above 63. `led-wall` has the curve of `led-matrix`,
+    whose 11 bits of light leave only colours with no code above 55 further off than 0.5."""
+    kept = np.append(1, 1 - np.geomspace(0.002, 0.2, 39))[:, None, None]
+    ramp = gray_ramp(8, (len(kept), 1))
+    colors = np.random.default_rng(0).integers(0, 256, ramp.shape, np.uint16)
+    colors[::2] >>= 2
+    exact = MapOptions(exact=True)
+    banded = {"anchors": None, "bands": [80, 160], "interpolate": False, "rounding": "nearest"}
+    for case, preset, keys, options in (
+        ("`compensate`, with bands", "compensate", banded, MapOptions(anchors=[40, 120, 208])),
+        ("`compensate`", "compensate", {}, exact),
+        ("`oled`", "oled", {}, exact),
+        ("`led-matrix`", "led-matrix", {}, exact),
+    ):
+        document = tomllib.loads(preset_text(preset))
+        view = panel_of(Plan(design_from(document)).panel).views[0]
         with tempfile.TemporaryDirectory() as folder:
             field, path = Path(folder, "field.npy"), Path(folder, "map.npy")
-            np.save(field, efficiency)
-            calibrate_compensate([field], MapOptions(anchors=anchors, white=[1])).save(path)
-            keys = {"map": str(path), "anchors": anchors, "overflow": "extend", "frac_bits": 2}
-            plan = design({"kind": "compensate", **keys}, width=32, height=18)
-        after = rms(through_rtl(plan, grays) / 4 * kept - grays)
-        yield row(f"{values} values a subpixel", "RMS error, grays", after)
-        yield row(f"{values} values a subpixel", "error cut, times", before / after, "≥", goal)
+            np.save(field, kept[..., 0])
+            calibrate_compensate([field], options).save(path)
+            document["stage"][0] |= {"map": str(path), "block": [256, 1], **keys}
+            video = {"width": 256, "height": len(kept)}
+            tables = {"format": 2, "name": "dut", "video": video, "stage": document["stage"]}
+            plan = Plan(design_from(tables))
+        viewer = Viewer(view, plan.output.params.input)
+        frames = 8 if plan.stages[-1].kind == "frc" else 1
+        with Rig(plan, optimise=False) as rig:
+            light = viewer.settled([shown(rig, ramp) for _ in range(frames)]) * kept
+            rig.write("compensate.bypass", 1)
+            new = viewer.settled([shown(rig, ramp) for _ in range(frames)])
+            new_colors = viewer.at_rest(shown(rig, colors))
+        before, after = delta_e(new * kept, new), delta_e(light, new)
+        has_room = new[..., 0] <= kept[..., 0] * new.max()
+        goal = "≤" if case == "`compensate`" else ""
+        yield row(case, "worst ΔE, no map", before[has_room].max())
+        yield row(case, "worst ΔE", after[has_room].max(), goal, 0.2)
+        yield row(case, "largest step", abs(np.diff(after))[has_room[:, 1:]].max(), goal, 0.2)
+        yield row(case, "harm", (after - before).max(), "" if keys else "≤", 0.03)
+        if preset != "compensate":
+            from_srgb = delta_e(new, srgb_light(ramp / 255)).max()
+            yield row(case, "grays from sRGB", from_srgb, "≤", 0.5)
+            from_srgb = delta_e(new_colors, srgb_light(colors / 255)).max()
+            yield row(case, "colours from sRGB", from_srgb, "≤" if preset == "oled" else "", 0.5)

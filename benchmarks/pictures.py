@@ -49,7 +49,14 @@ class Excerpt:
 _LINEAR = {"kind": "gamma", "exponent": 2.2}
 _CHECKER = {"kind": "pair", "detail": True, "smooth": True}
 _FRAMES = {"kind": "pair", "layout": "frames", "response": "modelled", "smooth": True}
-_BANDS = {"kind": "compensate", "bands": [80, 160], "frac_bits": 2, "overflow": "extend"}
+_RESTORING = {
+    "kind": "compensate",
+    "interpolate": True,
+    "method": "exact",
+    "sense": "blank",
+    "frac_bits": 2,
+    "overflow": "extend",
+}
 _VIEWS = ("A modelled VA panel, from the front", "From the side", "From the side, with gray pairs")
 EXCERPTS = {
     "report": Excerpt("astronaut", [_CHECKER], (2, 0, 1), (), columns=3, titles=_VIEWS),
@@ -63,7 +70,7 @@ EXCERPTS = {
     "overdrive": Excerpt("coffee", [{"kind": "overdrive"}], (2, 3)),
     "frc": Excerpt("rocket", [{"kind": "frc", "out_bits": 4}], (0, 1, 4, 5), ()),
     "transflective": Excerpt("coffee", [CELL_REMAP], keys={"bits": 6}),
-    "compensate": Excerpt("coffee", [_BANDS], (2, 3)),
+    "compensate": Excerpt("coffee", [_RESTORING], (2, 3)),
     "subframe": Excerpt(
         "coffee",
         [],
