@@ -25,7 +25,7 @@ _HALF_WIDTH = math.sqrt(2 * math.log(2))  # of a Gaussian at half its height, in
 _STEPS = 32  # samples in a pitch
 _LEAST_DISTANCES = 4
 # These are shares of the highest reading.
-_NOISE, _LAST_LIGHT, _RISE, _MISMATCH = 0.02, 0.05, 0.1, 0.2
+_NOISE, _LAST_LIGHT, _RISE, _MISMATCH, _STEEPEST = 0.02, 0.05, 0.1, 0.2, 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,11 @@ class Profile:
 
     def at(self, distances: Floats) -> Floats:
         return np.interp(distances, self.distances, self.light, right=0)
+
+    @property
+    def steepest(self) -> float:
+        """The most by which the light falls within a quarter of a pitch."""
+        return float((self.light - self.at(self.distances + 0.25)).max())
 
     @property
     def sigma(self) -> float:
@@ -76,7 +81,13 @@ def read_profile(path: Path) -> Profile:
         _check_width(Profile(distances, light / light.max()).sigma)
         even = np.arange(math.floor(min(distances[-1], REACH) * _STEPS) + 1) / _STEPS
         light = _between(even, distances, light)
-        return Profile(even, light / light.max())
+        profile = Profile(even, light / light.max())
+        if profile.steepest > _STEEPEST:
+            raise InputError(
+                f"the light falls by {profile.steepest:.0%} of the highest within a quarter of a "
+                f"pitch, and the stage can follow {_STEEPEST:.0%}; measure through the diffuser"
+            )
+        return profile
 
 
 def _columns(sheet: Sheet) -> tuple[Column, Column]:

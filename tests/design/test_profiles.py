@@ -64,6 +64,7 @@ def test_noise_round_zero_and_a_dip_over_the_lamp_are_taken(read):
         ((DISTANCES, np.zeros(17)), "no reading is above 0"),
         ((DISTANCES, np.log(bell(DISTANCES))), "line 14.* negative; .* linear scale"),
         ((DISTANCES * 20, bell(DISTANCES)), r"falls to half at 18\.\d, .* divide the distances"),
+        ((DISTANCES, DISTANCES < 1), "falls by 100% .* within a quarter of a pitch"),
         ((DISTANCES / 4, bell(DISTANCES)), r"falls to half at 0\.2"),
     ],
 )

@@ -1,5 +1,6 @@
 """How a zone's light spreads, as the weights of filters that run down and across the zones."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -47,8 +48,6 @@ class LightSpread:
     corner_share: the share of a zone's need that its corners must get, as a weight.
     reaches: for each round of the solver, a corner that is short of light gets it from this many
         zones on each side.
-    misfit: the worst error of the terms, as a share of the light on a dark ground round a bright
-        square.
     """
 
     profile: Profile
@@ -56,7 +55,6 @@ class LightSpread:
     across: SpreadAxis
     corner_share: int
     reaches: tuple[int, ...]
-    misfit: float
 
     @classmethod
     def of(cls, profile: Profile, video: Format, zones: tuple[int, int]) -> Self:
@@ -64,7 +62,7 @@ class LightSpread:
         offsets = np.concatenate([-offsets[:0:-1], offsets])
         spot = profile.at(np.hypot(offsets[:, None], offsets))
         spot /= spot.sum()
-        shapes_down, shapes_across, misfit = _terms(spot, offsets)
+        shapes_down, shapes_across = _terms(spot, offsets)
         outline = spot.sum(axis=0)
         density = min(_POINTS_IN_SIGMA / _steepest_sigma(profile), _MOST_POINTS)
         slack = _CORNER_SLACK * min(_SLACK_SIGMA / profile.sigma, 1)
@@ -94,15 +92,15 @@ class LightSpread:
             axis(across, columns),
             round((1 - slack) * (1 << WEIGHT_BITS)),
             tuple(_reach(outline, offsets, kept) for kept in _LONE_ZONE_KEEPS),
-            misfit,
         )
 
 
-def _terms(spot: Floats, offsets: Floats) -> tuple[Floats, Floats, float]:
-    """The fewest pairs of shapes whose products add up to `spot`, and their misfit.
+def _terms(spot: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The fewest pairs of shapes whose products add up to `spot`.
 
     A Gaussian takes one. No shape is negative, so the hardware's sums need no sign. They are found
     by the multiplicative rule for the Kullback-Leibler divergence, which cares for faint tails.
+    The fit is judged on the light of a dark ground round a bright square.
     """
     squares = [abs(offsets[:, None] - offsets) < side / 2 for side in (3, 7)]
     lit = [_DARK_GROUND + square @ spot @ square for square in squares]
@@ -120,13 +118,12 @@ def _terms(spot: Floats, offsets: Floats) -> tuple[Floats, Floats, float]:
         )
         if misfit <= _GOOD_FIT:
             break
-    return down, across, float(misfit)
+    return down, across
 
 
 def _steepest_sigma(profile: Profile) -> float:
     """The σ of the Gaussian that falls as steeply, over a quarter of a pitch."""
-    fall = (profile.light - profile.at(profile.distances + 0.25)).max()
-    return round(0.25 * np.exp(-0.5) / float(fall), 2)
+    return round(0.25 * math.exp(-0.5) / profile.steepest, 2)
 
 
 def _evened(down: Floats, across: Floats) -> tuple[Integers, Integers]:
