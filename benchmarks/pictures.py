@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import zones
 from designs import CELL_REMAP, design
 from matplotlib import font_manager
 from photographs import CREDITS, photograph
@@ -18,8 +19,9 @@ from tconkit.design.calibrate.result import Chart, Heatmap
 from tconkit.model.inputs.pattern import PatternModel
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.media.plots import save_plot
+from tconkit.sim.optics.lamps import Spread
 from tconkit.sim.report import Report
-from tconkit.sim.report.content import Picture
+from tconkit.sim.report.content import Picture, on_screen
 from tconkit.sim.report.sections.hub75 import wall_picture
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
@@ -123,6 +125,23 @@ def draw_wall() -> Image.Image:
     return Image.fromarray(wall_picture(params).pixels).quantize(dither=Image.Dither.NONE)
 
 
+def draw_zones() -> Image.Image:
+    """White boxes on gray under zones, brightened so that faint rings show."""
+    frame = zones.boxed(48, 60, 60)
+    frame[100:104, 250:254] = frame[24:36, 336:348] = 255
+    cases = {
+        "light_spread = false": (False, 0.8),
+        "The panel's own spread, 0.8": (0.8, 0.8),
+        "Stated as 0.8, on a panel with 0.9": (0.8, 0.9),
+    }
+    pictures = []
+    for title, (stated, true) in cases.items():
+        light = zones.settled(zones.plan_for(light_spread=stated), Spread.gaussian(true), frame)[0]
+        pictures.append(Picture(title, "model", on_screen(3 * light)))
+    footer = _footer("The bit-exact model on a modelled panel, at three times the exposure.")
+    return Image.fromarray(np.vstack([_strip(pictures), footer]))
+
+
 def _strip(pictures: Sequence[Picture]) -> Image.Image:
     width = (_WIDTH - _GAP) // len(pictures) - _GAP
     rows, columns, _ = pictures[0].pixels.shape
@@ -166,5 +185,6 @@ if __name__ == "__main__":
         (FOLDER / f"{name}.jpg").write_bytes(_jpeg(draw(excerpt)))
     draw_card().save(FOLDER / "inputs.png")
     draw_wall().save(FOLDER / "wall.png")
+    draw_zones().save(FOLDER / "zones.png")
     for name, diagram in DIAGRAMS.items():
         diagram().savefig(FOLDER / f"{name}.png", metadata={"Software": None})

@@ -11,6 +11,7 @@ import dimming
 import grays
 import pairs
 import slowness
+import zones
 from pages import DOCS, table
 from photographs import CREDITS
 from rows import Row, number
@@ -34,6 +35,8 @@ _SECTIONS = (
     dimming.backlight,
     dimming.clips,
     dimming.desktop,
+    zones.zones,
+    zones.wrong_spread,
     contrast.stretch,
 )
 FUNCTIONS = {function.__name__.replace("_", " "): function for function in _SECTIONS}

@@ -1,5 +1,8 @@
 """Files of a zone's measured profile."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -41,6 +44,14 @@ def test_a_gaussian_is_read_however_it_was_measured(read, header, columns):
     profile, distances = read(header, *columns), np.linspace(0, 3, 31)
     np.testing.assert_allclose(profile.at(distances), bell(distances) / 500, atol=0.002)
     assert profile.sigma == pytest.approx(0.8, abs=0.005)
+
+
+def test_the_manuals_example_is_read(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/cores/backlight-zones.md").read_text("utf-8")
+    (block,) = re.findall(r"```csv\n(.*?)```", page, re.S)
+    (tmp_path / "zone.csv").write_text(block, "utf-8")
+    light = read_profile(tmp_path / "zone.csv").at(np.array([0, 1, 2, 6.5]))
+    np.testing.assert_allclose(412 * light, [412, 191, 25, 0], atol=0.01)
 
 
 def test_noise_round_zero_and_a_dip_over_the_lamp_are_taken(read):
