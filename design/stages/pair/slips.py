@@ -13,10 +13,10 @@ MOST_FLASH = 0.08
 """The share by which a slip may move a flat gray's light, over any `GLANCE`."""
 GLANCE = 1 / 60
 
-# The fewest rows in a group that keep the modelled cell within MOST_FLASH at 90 and 120 Hz.
+# The fewest rows in a group that keep the modelled cell within MOST_FLASH at 120 Hz.
 _ROWS_BRIDGED_AND_OPPOSED, _ROWS_BRIDGED, _ROWS = 2, 16, 32
-# At lower rates, opposed columns need the larger group too.
-_LEAST_FPS_FOR_TWO_ROWS = 90
+# At lower rates, opposed columns need the larger group too. At 90 Hz, two rows would leave 8.4 %.
+_LEAST_FPS_FOR_TWO_ROWS = 120
 _SETTLING_SECONDS = 0.2
 _JUDGED_GRAYS = 32
 _MOMENTS = 8

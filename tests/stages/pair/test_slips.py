@@ -6,6 +6,8 @@ import pytest
 from support import assert_matches, plan_of, random_frames, rig_of, set_both, through_model
 from support.liquid_crystal import trace
 from tconkit.model.pipeline import PipelineModel
+from tconkit.sim.optics.panels import modelled_lcd
+from tconkit.sim.optics.showing import viewer_of
 
 FRAMES = {"kind": "pair", "layout": "frames"}
 SLOW = {**FRAMES, "response": "modelled", "smooth": True}
@@ -42,7 +44,17 @@ def flashes(stage, rows, *, is_slow=True, grays=range(1, 256), columns=2):
 @pytest.mark.parametrize("opposed", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_slip_moves_no_gray_by_over_8_percent_on_the_slow_cell(fps, opposed):
     stage = {**SLOW, "out_fps": fps, "opposed": opposed}
-    assert flashes(stage, 2 if opposed else 16).max() <= 0.08
+    assert flashes(stage, 2 if opposed and fps == 120 else 16).max() <= 0.08
+
+
+@pytest.mark.parametrize("fps", [120, 90])
+def test_nor_for_the_viewer_of_rows_that_are_written_in_turn(fps):
+    """The scan evens out the ripple between slips, so none of that is taken off here."""
+    picture = np.arange(8, 248, 8, dtype=np.uint16).reshape(1, -1, 3).repeat(2, 1).repeat(32, 0)
+    plan = plan_of({**SLOW, "out_fps": fps, "slip_windows": 31}, width=20, height=32)
+    seen = viewer_of(plan, modelled_lcd().views[0]).watch(shown_of(plan, picture, 150))
+    grays = seen.during(30).glances().reshape(-1, 32, 10, 2, 3).mean(axis=(1, 3))
+    assert abs(grays / np.median(grays, axis=0) - 1).max() <= 0.08
 
 
 @pytest.mark.parametrize("fps", [72, 80])
