@@ -36,6 +36,8 @@ class OldDefault:
 FORMAT_1: dict[str, dict[str, OldDefault]] = {
     "stages.stretch.Stretch": {
         "smoothing": OldDefault(0, "the curve eases over frames, so the picture does not pump"),
+        "color": OldDefault("channel", "colours keep their hue"),
+        "skip_bars": OldDefault(False, "a picture in black bars gains as much as a bare one"),
     },
     "stages.backlight.keys.Backlight": {
         "slew": OldDefault(0.05, "the light falls too slowly to be noticed"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, log2
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,52 @@ from ..registry import register
 LEAP_BITS = 4
 """While the fit looks for its factor's size, a slope grows by 2 ** LEAP_BITS times itself."""
 
+PICTURE_SHARE_BITS = 4
+"""Bars leave at least 2 ** -PICTURE_SHARE_BITS of a frame's pixels to be counted."""
+
 _KEEP_BITS = 8
 _PAUSE_FOR_FIVE = 4096
 # A slow fade moves a pixel by one bin at most, so bins must be narrower than a scene cut.
 _LEAST_BINS = 16
+
+
+@dataclass(frozen=True)
+class Bars:
+    """The rule that finds the black bars of a boxed picture, within the frame that has them.
+
+    Grays are measured at 8 bits. The frame's first pixel gives the bars' level, and above BRIGHTEST
+    there are none. Lines are cut into groups of GROUP pixels. A group is lit if its first pixel
+    differs from the level by more than LIT. The margins are:
+
+    - at the top, the groups before the frame's first lit one, in at most `most_lines` lines;
+    - at the bottom, as many lines as lie wholly in the top margin;
+    - at either end of a line, as many groups as come before the first lit one in every line so far,
+      this one included, and at most `most_groups`.
+
+    A pixel belongs to a bar if it lies in a margin, and is within NOISE of the level.
+    """
+
+    BITS: ClassVar[int] = 8
+    BRIGHTEST: ClassVar[int] = 24
+    NOISE: ClassVar[int] = 5
+    LIT: ClassVar[int] = 12
+    # A whole number of beats, so that the bars do not depend on the pixels per clock.
+    GROUP: ClassVar[int] = 8
+
+    video: Format
+
+    @property
+    def groups(self) -> int:
+        return -(-self.video.width // self.GROUP)
+
+    @property
+    def most_groups(self) -> int:
+        """Enough for an upright 9:16 picture on a 16:9 panel."""
+        return 3 * self.groups // 8
+
+    @property
+    def most_lines(self) -> int:
+        return 3 * self.video.height // 8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,11 +85,16 @@ class StretchParams(MeasuringParams):
     max_slope: float
     keep: Fraction
     scene_cut: float
+    skip_bars: bool = False
 
     @property
     def contract(self) -> Contract:
         upset = Effect.PAIRS | Effect.SPLIT_COLORS | Effect.DIMMING
         return Contract(accepts=~upset, does=Effect.NONE, grays=None)
+
+    @property
+    def bars(self) -> Bars | None:
+        return Bars(self.input) if self.skip_bars else None
 
     @property
     def knots(self) -> list[int]:
@@ -77,6 +124,11 @@ class StretchParams(MeasuringParams):
     def cut_distance(self) -> int:
         """More bins than this, summed over all pixels, must be crossed at a scene cut."""
         return int(Fraction(self.scene_cut) * self.bins * self.input.pixels)
+
+    @property
+    def cut_per_two_pixels(self) -> int:
+        """Bars never move, so two of their pixels take this much off `cut_distance`."""
+        return int(Fraction(self.scene_cut) * self.bins * 2)
 
     @property
     def fraction_bits(self) -> int:
@@ -114,6 +166,11 @@ class StretchParams(MeasuringParams):
         return shift, Fraction(int(scale * steps / (1 << shift)), steps)
 
     @property
+    def share_digits(self) -> int:
+        """Binary digits of the factor by which raw slopes rise if bars are not counted."""
+        return 1 + PICTURE_SHARE_BITS + self.output.bits + 3
+
+    @property
     def gain_fraction_bits(self) -> int:
         """Bits below the point of the one gain that `color = "hue"` gives a pixel."""
         return self.input.bits + 2
@@ -127,6 +184,8 @@ class StretchParams(MeasuringParams):
 
     def registers(self) -> tuple[Item, ...]:
         doc = "Pixels of the last frame in each region, from the darkest."
+        if self.skip_bars:
+            doc += " Bars are not counted."
         counts = Aperture("counts", self.input.pixels.bit_length(), doc, self.segments)
         return (*super().registers(), counts)
 
@@ -134,6 +193,8 @@ class StretchParams(MeasuringParams):
         return (
             f"{self.segments} regions by {self.measure}, ends {self.ends}, "
             f"slopes {self.min_slope:g} to {self.max_slope:g}, smoothing {float(self.keep):.3g}"
+            f"{', keeping hue' if self.color == 'hue' else ''}"
+            f"{', skipping bars' if self.skip_bars else ''}"
             f"{', same frame' if self.same_frame else ''}"
         )
 
@@ -166,8 +227,10 @@ class Stretch(Stage):
     """The share of the previous curve that each frame keeps, in steps of 1/256. 0 is off."""
     scene_cut: float = Field(0.1, gt=0, le=1)
     """Smoothing is skipped when grays move further than this share of full scale, on average."""
-    color: Literal["channel", "hue"] = "channel"
-    """With "channel", each channel goes through the curve; "hue" gives all three one gain."""
+    color: Literal["channel", "hue"] = "hue"
+    """With "hue", all three channels get one gain; with "channel", each goes through the curve."""
+    skip_bars: bool = True
+    """Leave the black bars of a letterboxed or pillarboxed picture out of the histogram."""
     out_bits: int | None = Field(None, ge=2, le=MAX_BITS)
     """Output bits per channel: the input's, or more."""
     same_frame: bool = False

@@ -176,7 +176,8 @@ def test_nano_rgb_shows_the_pattern_and_answers_its_link_and_button():
         host = connection_to(board, plan)
         host.show_pattern("ramp")
         settled(board)
-        assert host.get("stretch.counts").tolist() == [16 * n for n in (7, 6, 6, 6, 7)]
+        # The ramp's first column is black from top to bottom, and is left out as a bar.
+        assert host.get("stretch.counts").tolist() == [16 * n for n in (6, 6, 6, 6, 7)]
         assert (board.peek("led"), host.get("frc.bypass")) == (1, 0)
         board.press()
         assert (board.peek("led"), host.get("frc.bypass")) == (0, 1)

@@ -30,7 +30,10 @@ def hardware(plan):
 @pytest.mark.parametrize(
     ("stage", "keys"),
     [
-        ({"kind": "stretch", "scene_cut": 1}, {"smoothing": 0.97}),
+        (
+            {"kind": "stretch", "scene_cut": 1},
+            {"smoothing": 0.97, "color": "hue", "skip_bars": True},
+        ),
         ({"kind": "pair"}, {"detail": True, "smooth": True, "solver": "color"}),
         ({"kind": "pair", "layout": "columns"}, {"smooth": True, "solver": "color"}),
         (FRAMES, {"smooth": True, "solver": "color", "response": "modelled"}),

@@ -1,5 +1,7 @@
 """Model of the `stretch` stage."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from ....design.format import Codes
 from ....design.stages.stretch import StretchParams
 from ...block import Model, rescale
 from ...look_up import look_up
+from .bars import grays_in_bars
 from .solver import CurveSolver
 
 # Pixels worked on at a time, so that what lies between two steps stays in the cache.
@@ -18,7 +21,7 @@ class StretchModel(Model[StretchParams]):
 
     curve: the output code for each input code that the next frame will get or, with `same_frame`,
         that the last one got. It is replaced, never changed in place.
-    status["counts"]: the last frame's pixels in each region, between `params.knots`.
+    status["counts"]: the last frame's counted pixels in each region, between `params.knots`.
     """
 
     def __init__(self, params: StretchParams) -> None:
@@ -49,15 +52,17 @@ class StretchModel(Model[StretchParams]):
 
     def _histogram(self, frame: Codes) -> NDArray[np.int64]:
         params = self.params
-        grays = np.zeros(params.input.top + 1, np.int64)
-        for pixels in _batches(frame):
-            measured = _largest(pixels) if params.measure == "max" else self._luma(pixels)
-            grays += np.bincount(measured, minlength=len(grays))
-        return np.bincount(params.bin_of_code, grays, params.bins).astype(np.int64)
+        grays = np.empty(frame.shape[:2], np.uint16)
+        counts = np.zeros(params.input.top + 1, np.int64)
+        for planes, measured in zip(_planes(frame), _batches(grays), strict=True):
+            measured[:] = planes.max(axis=0) if params.measure == "max" else self._luma(planes)
+            counts += np.bincount(measured, minlength=len(counts))
+        if params.bars:
+            counts -= np.bincount(grays_in_bars(params.bars, grays), minlength=len(counts))
+        return np.bincount(params.bin_of_code, counts, params.bins).astype(np.int64)
 
-    def _luma(self, pixels: Codes) -> NDArray[np.unsignedinteger]:
-        wide = np.uint16 if self.params.input.bits <= 11 else np.uint32
-        red, green, blue = pixels.T.astype(wide, order="C")
+    def _luma(self, planes: Codes) -> NDArray[np.unsignedinteger]:
+        red, green, blue = planes if self.params.input.bits <= 11 else planes.astype(np.uint32)
         return (7 * red + 23 * green + 2 * blue + 16) >> 5
 
     def _with_one_gain(self, frame: Codes) -> Codes:
@@ -66,17 +71,20 @@ class StretchModel(Model[StretchParams]):
         codes = np.arange(len(self.curve)).clip(1)
         gains = ((self.curve.astype(np.int64) << point) // codes).astype(np.uint32)
         shown = np.empty(frame.shape, np.uint16)
-        for pixels, results in zip(_batches(frame), _batches(shown), strict=True):
-            gain = gains.take(_largest(pixels))
-            for channel in range(3):
-                results[:, channel] = (pixels[:, channel] * gain + (1 << point - 1)) >> point
+        for planes, results in zip(_planes(frame), _batches(shown), strict=True):
+            products = planes * gains.take(planes.max(axis=0), mode="wrap")
+            products += 1 << point - 1
+            products >>= point
+            for channel, plane in enumerate(products):
+                results[:, channel] = plane
         return shown
 
 
 def _batches(frame: Codes) -> list[Codes]:
-    pixels = frame.reshape(-1, 3)
+    pixels = frame.reshape(-1, *frame.shape[2:])
     return [pixels[start : start + _BATCH] for start in range(0, len(pixels), _BATCH)]
 
 
-def _largest(pixels: Codes) -> Codes:
-    return np.maximum(np.maximum(pixels[:, 0], pixels[:, 1]), pixels[:, 2])
+def _planes(frame: Codes) -> Iterator[Codes]:
+    """Each batch, shaped (channels, pixels): numpy is fastest along whole planes."""
+    return (pixels.T.astype(np.uint16, order="C") for pixels in _batches(frame))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....design.format import Codes
-from ....design.stages.stretch import LEAP_BITS, StretchParams
+from ....design.stages.stretch import LEAP_BITS, PICTURE_SHARE_BITS, StretchParams
 
 Numbers = NDArray[np.int64]
 
@@ -17,18 +17,20 @@ class CurveSolver:
     def __init__(self, params: StretchParams) -> None:
         self._params = params
         self._histogram: Numbers | None = None
+        self._skipped = 0
         self.slopes: Numbers = np.full(params.segments, params.unit_slope, np.int64)
 
     def learn(self, histogram: Numbers) -> Numbers:
-        """Take in a frame's pixels per bin. Returns its pixels per region."""
+        """Take in a frame's counted pixels per bin. Returns them per region."""
         params = self._params
         counts = histogram.reshape(params.segments, params.parts).sum(axis=1)
         slopes = self._fitted(counts) if params.ends == "fit" else self._free(counts)
-        if not self._is_cut(histogram):
+        skipped = params.input.pixels - int(counts.sum())
+        if not self._is_cut(histogram, skipped):
             # Truncating toward zero lets the gap close completely.
             gap = self.slopes - slopes
             slopes += np.sign(gap) * _share_of(abs(gap), params.keep)
-        self.slopes, self._histogram = slopes, histogram
+        self.slopes, self._histogram, self._skipped = slopes, histogram, skipped
         return counts
 
     def curve(self) -> Codes:
@@ -38,15 +40,24 @@ class CurveSolver:
         rounded = (heights + (1 << params.fraction_bits - 1)) >> params.fraction_bits
         return np.minimum(rounded, params.output.top).astype(np.uint16)
 
-    def _is_cut(self, histogram: Numbers) -> bool:
+    def _is_cut(self, histogram: Numbers, skipped: int) -> bool:
         if self._histogram is None:
             return True
-        crossings = abs(np.cumsum(histogram - self._histogram)).sum()
-        return bool(crossings > self._params.cut_distance)
+        # Summed from the top down, bars act as if they lay in the darkest bin.
+        crossings = abs(np.cumsum((histogram - self._histogram)[:0:-1])).sum()
+        still = min(skipped, self._skipped) // 2 * self._params.cut_per_two_pixels
+        return bool(crossings > self._params.cut_distance - still)
 
     def _free(self, counts: Numbers) -> Numbers:
-        shift, share = self._params.raw_scale
-        return _share_of(counts << shift, share).clip(*self._params.slope_limits)
+        params = self._params
+        shift, share = params.raw_scale
+        slopes = _share_of(counts << shift, share)
+        if params.bars:
+            # Times the frame's pixels over those that were counted.
+            whole, one = 1 + PICTURE_SHARE_BITS, 1 << params.share_digits
+            factor = params.input.pixels * one // (int(counts.sum()) << whole)
+            slopes = _share_of(slopes << whole, Fraction(factor, one))
+        return slopes.clip(*params.slope_limits)
 
     def _fitted(self, counts: Numbers) -> Numbers:
         """Grow the slopes in leaps while the curve ends at or below white, then bisect a leap."""

@@ -10,7 +10,7 @@ from ...parts.delays import delayed
 from ...parts.histogram import largest
 from ...video import carry_marks, rescaled, subpixels
 from .histogram import MEASURE_LATENCY, Histogram
-from .hue import OneGain
+from .hue import gain_bits, gain_of, scaled
 from .machine import Machine
 from .mapping import CurveTable
 from .solver import Solver
@@ -24,18 +24,24 @@ class StretchCore(Core):
     rescales to the output depth, and goes on learning.
 
     Latency: 3, or 4 where a deep table is written several codes at a time; `color = "hue"` adds
-    a divider and a multiplier.
+    4 and a clock for each input bit, and more if each lane has to divide.
     """
 
     params: StretchParams
 
     def __init__(self, params: StretchParams) -> None:
         self._solver = Solver.in_time(params)
-        self._gain = OneGain(params) if params.color == "hue" else None
-        readers = params.input.pixels_per_clock * (1 if self._gain else 3)
+        keeps_hue = params.color == "hue"
+        readers = params.input.pixels_per_clock * (1 if keeps_hue else 3)
         self._table = CurveTable(params, self._solver, readers)
-        for_hue = MEASURE_LATENCY + self._gain.latency if self._gain else 0
-        super().__init__(params, latency=self._table.latency + for_hue + 1)
+        mapping = self._table.latency
+        if keeps_hue:
+            dividing = 0 if self._solver.dividing else gain_bits(params)
+            self._to_gain = MEASURE_LATENCY + self._table.latency + dividing + 1
+            mapping = self._to_gain + params.input.bits
+        # A gain of one spares the plain pixels a delay line of their own.
+        self._bypasses_by_gain = keeps_hue and params.output.bits == params.input.bits
+        super().__init__(params, latency=mapping + (not self._bypasses_by_gain))
         self.pause, self.start_clocks = self._solver.pause, self._solver.start_clocks
 
     def elaborate(self, platform: Any) -> Module:
@@ -45,7 +51,8 @@ class StretchCore(Core):
         m.submodules.machine = machine = Machine(self._solver.program)
         m.submodules.table = self._table
         busy, measured = Signal(init=1), self.measured
-        m.d.sync += busy.eq((measured.valid & measured.p.marks.eof) | (busy & ~machine.done))
+        written = delayed(m, machine.done, self._solver.dividing, reset=True)
+        m.d.sync += busy.eq((measured.valid & measured.p.marks.eof) | (busy & ~written))
         m.d.comb += [
             self.busy.eq(busy),
             histogram.i.valid.eq(measured.valid),
@@ -60,24 +67,32 @@ class StretchCore(Core):
         self._answer_reads(m, machine)
 
         carry_marks(m, self.i, self.o, self.latency)
-        mapped = self._by_one_gain(m, self._gain) if self._gain else self._by_channel(m)
-        for (lane, channel), code in zip(subpixels(params.input), mapped, strict=True):
-            plain = delayed(m, self.i.p.pixels[lane][channel], self.latency - 1)
-            chosen = Mux(self.regs.bypass, rescaled(plain, params.output.bits), code)
-            m.d.comb += self.o.p.pixels[lane][channel].eq(delayed(m, chosen, name="shown"))
+        shown = self._by_one_gain(m) if params.color == "hue" else self._by_channel(m)
+        for (lane, channel), code in zip(subpixels(params.input), shown, strict=True):
+            if not self._bypasses_by_gain:
+                plain = delayed(m, self.i.p.pixels[lane][channel], self.latency - 1)
+                chosen = Mux(self.regs.bypass, rescaled(plain, params.output.bits), code)
+                code = delayed(m, chosen, name="shown")
+            m.d.comb += self.o.p.pixels[lane][channel].eq(code)
         return m
 
     def _by_channel(self, m: Module) -> list[Value]:
         m.d.comb += self._table.codes.eq(self.i.p.pixels.as_value())
         return list(self._table.mapped)
 
-    def _by_one_gain(self, m: Module, gain: OneGain) -> list[Value]:
-        table, mapped = self._table, []
+    def _by_one_gain(self, m: Module) -> list[Value]:
+        params, table, mapped = self.params, self._table, []
         for lane, pixel in enumerate(self.i.p.pixels):
             m.d.comb += table.codes[lane].eq(largest(m, pixel))
-            late = delayed(m, pixel, MEASURE_LATENCY + table.latency)
-            peak = delayed(m, table.codes[lane], table.latency)
-            mapped += gain.apply(m, late, peak, table.mapped[lane])
+            gain = table.mapped[lane]
+            if not self._solver.dividing:
+                peak = delayed(m, table.codes[lane], table.latency)
+                gain = gain_of(m, params, peak, gain)
+            if self._bypasses_by_gain:
+                gain = Mux(self.regs.bypass, 1 << params.gain_fraction_bits, gain)
+            gain = delayed(m, gain)
+            late = delayed(m, pixel, self._to_gain)
+            mapped += scaled(m, params, late, gain)
         return mapped
 
     def _answer_reads(self, m: Module, machine: Machine) -> None:

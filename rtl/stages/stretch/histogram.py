@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,6 +12,7 @@ from ...parts.delays import delayed
 from ...parts.histogram import LOOP, MERGE, Counters, largest, merge_repeats
 from ...parts.ram import RAM_LATENCY, read_rom
 from ...video import video_stream
+from .bars import BarFinder
 
 MEASURE_LATENCY = 4
 
@@ -30,7 +31,7 @@ class Histogram(wiring.Component):
 
     After reset and after each frame, it puts out every bin and clears it: `count` and `bin` in each
     clock with `valid`, and then a pulse of `done`. No beat may come in that time. Bin `part` of
-    region r is numbered part * regions + r.
+    region r is numbered part * regions + r. With `skip_bars`, the pixels of bars are left out.
     """
 
     def __init__(self, params: StretchParams) -> None:
@@ -48,7 +49,9 @@ class Histogram(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         params, video = self._params, self._params.input
-        to_bin = MEASURE_LATENCY + RAM_LATENCY + 1
+        # With many lanes, a RAM may lie far from its logic, so a register follows it.
+        sorting = max(RAM_LATENCY + 1, BarFinder.LATENCY if params.bars else 0)
+        to_bin = MEASURE_LATENCY + sorting
         counted = to_bin + MERGE + LOOP
         ended = delayed(m, self.i.valid & self.i.p.marks.eof, counted, reset=True)
         left = Signal(range(-1, params.bins), init=params.bins - 1)
@@ -58,13 +61,15 @@ class Histogram(wiring.Component):
         measure = largest if params.measure == "max" else luma
         region, part = divmod(params.bin_of_code, params.parts)
         bin_of_code = part * params.segments + region
+        grays = [measure(m, pixel) for pixel in self.i.p.pixels]
+        in_bar = self._find_bars(m, grays, sorting)
         counts = []
-        for lane, pixel in enumerate(self.i.p.pixels):
-            # With many lanes, a RAM may lie far from its logic.
-            cell = delayed(m, read_rom(m, len(self.bin), bin_of_code, measure(m, pixel)))
+        for lane, gray in enumerate(grays):
+            cell = read_rom(m, len(self.bin), bin_of_code, gray)
+            cell = delayed(m, cell, sorting - RAM_LATENCY)
             is_pixel = self.i.valid & ~(self.i.p.marks.eol & (lane >= video.last_lanes))
             is_pixel = delayed(m, is_pixel, to_bin, reset=True)
-            leads, amount = merge_repeats(m, cell, is_pixel)
+            leads, amount = merge_repeats(m, cell, is_pixel & ~in_bar[lane])
             counters = Counters(video.frame_beats.bit_length(), params.bins)
             m.submodules[f"bins{lane}"] = counters
             m.d.comb += [
@@ -84,3 +89,15 @@ class Histogram(wiring.Component):
         ]
         m.d.sync += self.done.eq(delayed(m, self.valid, reset=True) & ~self.valid)
         return m
+
+    def _find_bars(self, m: Module, grays: list[Value], clocks: int) -> Value:
+        """A bit for each lane that says, `clocks` after its gray, whether it belongs to a bar."""
+        if not (bars := self._params.bars):
+            return Const(0, len(grays))
+        m.submodules.bars = finder = BarFinder(bars)
+        m.d.comb += [
+            finder.valid.eq(delayed(m, self.i.valid, MEASURE_LATENCY, reset=True, name="valid")),
+            finder.marks.eq(delayed(m, self.i.p.marks, MEASURE_LATENCY)),
+            finder.grays.eq(Cat(grays)),
+        ]
+        return delayed(m, finder.in_bar, clocks - finder.LATENCY)

@@ -2,41 +2,57 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ....design.stages.stretch import StretchParams
-from ...parts.arithmetic import multiply, multiply_latency
 from ...parts.delays import delayed
 
 
-class OneGain:
-    """Scales a pixel so that its largest channel becomes `wanted`, in `latency` clocks."""
+def gain_bits(params: StretchParams) -> int:
+    """A gain's width. The steepest slope, plus one for the rounding of the curve, bounds it."""
+    whole_bits = ((params.slope_limits[1] >> params.fraction_bits) + 1).bit_length()
+    return whole_bits + params.gain_fraction_bits
 
-    def __init__(self, params: StretchParams) -> None:
-        self._params = params
-        # The steepest slope, plus one for the rounding of the curve, bounds the gain.
-        self._whole_bits = ((params.slope_limits[1] >> params.fraction_bits) + 1).bit_length()
-        self._gain_bits = self._whole_bits + params.gain_fraction_bits
-        self.latency = self._gain_bits + multiply_latency(params.input.bits) + 1
 
-    def apply(self, m: Module, pixel: Any, largest: Value, wanted: Value) -> list[Value]:
-        point = self._params.gain_fraction_bits
-        gain = self._divide(m, wanted, largest)
-        products = (multiply(m, gain, delayed(m, code, self._gain_bits)) for code in pixel)
-        return [delayed(m, (product[point - 1 :] + 1)[1 : 1 + len(wanted)]) for product in products]
+def gain_of(m: Module, params: StretchParams, code: Value, wanted: Value) -> Value:
+    """The gain that takes `code` to `wanted`, `gain_bits` clocks later; for code 0, any value.
 
-    def _divide(self, m: Module, dividend: Value, divisor: Value) -> Value:
-        """Non-restoring division, a digit a clock. A divisor of 0 gives any value: black."""
-        width = len(divisor) + 1
-        padded = Cat(dividend, Const(0, self._whole_bits + width))
-        to_bring_down, rest = list(padded[: self._whole_bits]), padded[self._whole_bits :][:width]
-        digits: list[Value] = []
-        for _ in range(self._gain_bits):
-            longer = Cat(to_bring_down.pop() if to_bring_down else Value.cast(0), rest[:-1])
-            subtracts = ~rest[-1]
-            term = Cat(divisor, 0) ^ subtracts.replicate(width)
-            rest = delayed(m, (Cat(1, longer) + Cat(subtracts, term))[1 : 1 + width])
-            digits = [rest[-1], *(delayed(m, Cat(digits)) if digits else ())]
-            to_bring_down = [delayed(m, bit) for bit in to_bring_down]
-            divisor = delayed(m, divisor)
-        return ~Cat(digits)
+    It is a non-restoring division, a digit a clock.
+    """
+    width, whole_bits = len(code) + 1, gain_bits(params) - params.gain_fraction_bits
+    padded = Cat(wanted, Const(0, whole_bits + width))
+    to_bring_down, rest = list(padded[:whole_bits]), padded[whole_bits:][:width]
+    divisor = code
+    digits: list[Value] = []
+    for _ in range(gain_bits(params)):
+        longer = Cat(to_bring_down.pop() if to_bring_down else Value.cast(0), rest[:-1])
+        subtracts = ~rest[-1]
+        term = Cat(divisor, 0) ^ subtracts.replicate(width)
+        rest = delayed(m, (Cat(1, longer) + Cat(subtracts, term))[1 : 1 + width])
+        digits = [rest[-1], *(delayed(m, Cat(digits), name="digits") if digits else ())]
+        to_bring_down = [delayed(m, bit, name="to_bring_down") for bit in to_bring_down]
+        divisor = delayed(m, divisor)
+    return ~Cat(digits)
+
+
+def scaled(m: Module, params: StretchParams, pixel: Any, gain: Value) -> list[Value]:
+    """Each channel of `pixel` times `gain`, rounded, a clock for each input bit later.
+
+    It shifts and adds, a bit of the code in each clock. Unlike a tree of adders, that keeps none of
+    the product's low bits, and the three channels share the gain's delay line.
+    """
+    point, bits = params.gain_fraction_bits, params.input.bits
+    gains = [gain]
+    for _ in range(bits - 1):
+        gains.append(delayed(m, gains[-1], name="gain"))
+    results = []
+    for unused_bits in pixel:
+        product: Value = Const(1 << point - 1, len(gain))
+        for term in gains:
+            # As in `delayed_sum`, a 1 on top puts the inverted carry's flip-flop on the chain.
+            longer = Cat(product, 1)
+            halved = delayed(m, Mux(unused_bits[0], (longer + term)[:-1], longer)[1:])
+            product = Cat(halved[:-1], ~halved[-1])
+            unused_bits = delayed(m, unused_bits[1:])
+        results.append(product[point - bits :][: params.output.bits])
+    return results

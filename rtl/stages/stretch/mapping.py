@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,7 @@ from ....design.stages.stretch import StretchParams
 from ...parts.delays import delayed
 from ...parts.ram import RAM_LATENCY, Ram
 from .assembler import Result
+from .hue import gain_bits, gain_of
 from .solver import Solver
 
 
@@ -17,18 +18,21 @@ class CurveTable(wiring.Component):
     """Looks `readers` codes up at once, each in its own copy of the curve.
 
     value, result: the solver's, from which it writes a row of every copy in a clock.
-    codes, mapped: input codes, and `latency` clocks later their output codes.
+    codes, mapped: input codes, and `latency` clocks later their output codes, or their gains if the
+        solver is `dividing`.
     """
 
     def __init__(self, params: StretchParams, solver: Solver, readers: int) -> None:
         self._params, self._row_codes = params, solver.row_codes
+        self._dividing = solver.dividing
+        entry_bits = gain_bits(params) if solver.dividing else params.output.bits
         self.latency = RAM_LATENCY + (solver.row_codes > 1)
         super().__init__(
             {
                 "value": In(solver.program.word_bits),
                 "result": In(Result),
                 "codes": In(data.ArrayLayout(params.input.bits, readers)),
-                "mapped": Out(data.ArrayLayout(params.output.bits, readers)),
+                "mapped": Out(data.ArrayLayout(entry_bits, readers)),
             }
         )
 
@@ -44,11 +48,20 @@ class CurveTable(wiring.Component):
             m.d.sync += address.eq(0)
         with m.Else():
             m.d.sync += address.eq(address + writes)
+        if self._dividing:
+            codes = (Cat(Const(n, column_bits), address) for n in range(self._row_codes))
+            row = Cat(
+                gain_of(m, self._params, code, row.word_select(n, bits))
+                for n, code in enumerate(codes)
+            )
+            writes = delayed(m, writes, self._dividing)
+            address = delayed(m, address, self._dividing)
 
         for number, code in enumerate(self.codes):
             m.submodules[f"copy{number}"] = ram = Ram(len(row), rows)
             column = delayed(m, code[:column_bits], RAM_LATENCY) if column_bits else 0
-            mapped = delayed(m, ram.read_data.word_select(column, bits), self.latency - RAM_LATENCY)
+            entry = ram.read_data.word_select(column, len(self.mapped[number]))
+            mapped = delayed(m, entry, self.latency - RAM_LATENCY)
             m.d.comb += [
                 ram.write_enable.eq(writes),
                 ram.write_address.eq(address),

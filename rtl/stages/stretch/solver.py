@@ -3,8 +3,9 @@
 from fractions import Fraction
 from itertools import groupby
 
-from ....design.stages.stretch import LEAP_BITS, StretchParams
+from ....design.stages.stretch import LEAP_BITS, PICTURE_SHARE_BITS, StretchParams
 from .assembler import BRANCH_DELAY, Program, Result, Slot, Step
+from .hue import gain_bits
 
 # Of the pause, besides a clock for each bin: what the histogram and the gate take.
 _OTHER_CLOCKS = 64
@@ -17,10 +18,15 @@ class Solver:
     in the array `counts`. The table starts with a REWIND. Each ROW then gives the height of a row's
     last code, half a code up for rounding. The row's other heights are that plus the latest
     OFFSETs, of which the newest is the first code's.
+
+    With `color = "hue"`, the table holds gains in place of codes if that takes no more dividers
+    than one for each lane. Its rows are then written `dividing` clocks later.
     """
 
     def __init__(self, params: StretchParams, row_codes: int) -> None:
         self._params, self.row_codes = params, row_codes
+        holds_gains = params.color == "hue" and row_codes <= params.input.pixels_per_clock
+        self.dividing = gain_bits(params) if holds_gains else 0
         self.program = program = Program(self._word_bits())
         regions = params.segments
         self._bins = program.array(params.bins)
@@ -31,6 +37,8 @@ class Solver:
         self._spare = program.scalar(), program.scalar()
         if params.keep:
             self._last_bins, self._cut_distance = program.array(params.bins), program.scalar()
+        if params.keep and params.bars:
+            self._last_skipped = program.scalar()
 
         self._start_plain()
         program.mark_return()
@@ -54,12 +62,12 @@ class Solver:
     @property
     def pause(self) -> int:
         """The most clocks from a frame's end to its curve."""
-        return self.program.clocks + self._params.bins + _OTHER_CLOCKS
+        return self.program.clocks + self.dividing + self._params.bins + _OTHER_CLOCKS
 
     @property
     def start_clocks(self) -> int:
         """From reset to the straight curve. The histogram is cleared first."""
-        return self._params.bins + self.program.first_clocks
+        return self._params.bins + self.program.first_clocks + self.dividing
 
     def _word_bits(self) -> int:
         params = self._params
@@ -70,6 +78,9 @@ class Solver:
             high * 2 * params.segments,
             params.bins * params.input.pixels,
         )
+        if params.bars and params.ends == "free":
+            raw = max(high * params.segments, params.input.pixels)
+            largest = max(largest, raw << 1 + PICTURE_SHARE_BITS)
         return largest.bit_length() + 1
 
     def _start_plain(self) -> None:
@@ -82,6 +93,8 @@ class Solver:
             with program.each(params.bins):
                 program.load().store(self._last_bins)
             program.load(program.constant(-1)).store(self._cut_distance)
+        if params.keep and params.bars:
+            program.load().store(self._last_skipped)
 
     def _gather(self) -> None:
         """Within a loop over regions: sum the region's bins."""
@@ -105,13 +118,46 @@ class Solver:
         shift, share = params.raw_scale
         with program.each(params.segments):
             self._gather()
-            for _ in range(shift - 1):
-                program.double()
-            program.double().store(self._steps)
+            self._doubled(shift).store(self._steps)
         self._multiply(self._slopes, self._steps, params.segments, share)
+        if params.bars:
+            self._make_up_for_bars()
         with program.each(params.segments):
             program.load(self._slopes)
             self._compare()
+
+    def _make_up_for_bars(self) -> None:
+        """Multiply the slopes by pixels / counted pixels, as a long division yields its digits."""
+        params, program = self._params, self.program
+        rest, divisor = self._spare
+        program.load(program.constant(params.input.pixels)).store(rest)
+        program.load()
+        with program.each(params.segments):
+            program.add(self.counts)
+        self._doubled(PICTURE_SHARE_BITS).store(divisor)
+        with program.each(params.segments):
+            program.load(self._slopes)
+            self._doubled(1 + PICTURE_SHARE_BITS).store(self._steps)
+            program.load().store(self._slopes)
+        with program.rounds(params.share_digits):
+            program.load(rest)
+            program.add(-divisor).emit(Result.TEST)
+            program.load(rest)
+            program.add(-divisor.if_flag)
+            program.double().store(rest)
+            self._add_halves(self._slopes, self._steps, params.segments)
+
+    def _doubled(self, times: int) -> Step:
+        """Double the accumulator that many times, and at least once."""
+        for _ in range(times - 1):
+            self.program.double()
+        return self.program.double()
+
+    def _times(self, value: Slot, factor: int) -> None:
+        """accumulator = value × factor."""
+        self.program.load(value if factor else None)
+        for digit in f"{factor:b}"[1:]:
+            self.program.double(value if digit == "1" else None)
 
     def _fit(self) -> None:
         """The slopes of `ends = "fit"`: leap while white is not passed, then bisect a leap."""
@@ -126,9 +172,7 @@ class Solver:
             with program.each(params.segments):
                 program.load(slopes)
                 program.add(-self._over_high)
-                for _ in range(LEAP_BITS - 1):
-                    program.double()
-                program.double().store(steps)
+                self._doubled(LEAP_BITS).store(steps)
                 program.add(slopes)
                 self._compare()
             self._test_end()
@@ -174,9 +218,7 @@ class Solver:
         per_code, rest = self._spare
         less_rises(None, every).store(per_code)
         less_rises(program.constant(room), wide).store(rest)
-        program.load(per_code if narrow else None)
-        for digit in f"{narrow:b}"[1:]:
-            program.double(per_code if digit == "1" else None)
+        self._times(per_code, narrow)
         program.add(rest).emit(Result.TEST)
 
     def _multiply(self, products: Slot, values: Slot, length: int, share: Fraction) -> None:
@@ -190,10 +232,15 @@ class Solver:
         with program.rounds(bits):
             program.load(digits).emit(Result.TEST)
             program.double().store(digits)
-            with program.each(length):
-                program.load(products)
-                program.add(values.half.if_flag).store(products)
-                program.load(values.half).store(values)
+            self._add_halves(products, values, length)
+
+    def _add_halves(self, products: Slot, values: Slot, length: int) -> None:
+        """One digit of a multiplication: halve `values`, and add them if the flag is set."""
+        program = self.program
+        with program.each(length):
+            program.load(products)
+            program.add(values.half.if_flag).store(products)
+            program.load(values.half).store(values)
 
     def _ease(self) -> None:
         """Keep a share of the gap to the slopes shown so far, unless this is a scene cut."""
@@ -217,6 +264,8 @@ class Solver:
         """Set the flag unless more pixels have crossed bin edges than a scene cut takes."""
         params, program = self._params, self.program
         crossed, backward = program.array(params.bins), self._bins
+        if params.bars:
+            self._allow_for_bars()
         program.load()
         with program.each(params.segments):
             for part in reversed(range(params.parts)):
@@ -233,6 +282,25 @@ class Solver:
                 program.add(-term)
         program.add().emit(Result.TEST)
         program.load(program.constant(params.cut_distance)).store(self._cut_distance)
+
+    def _allow_for_bars(self) -> None:
+        """Put the bars into the darkest bin, and lower the distance by their share of the frame."""
+        params, program = self._params, self.program
+        fall, still = self._spare
+        skipped = self._last_skipped
+        # The lesser of this frame's bars and the last one's is the last one's, less any fall.
+        program.load(skipped).store(still)
+        program.load(program.constant(params.input.pixels))
+        with program.each(params.segments):
+            program.add(-self.counts)
+        program.add().store(skipped)
+        program.add(self._bins[0]).store(self._bins[0])
+        program.load(still)
+        program.add(-skipped).rectify(fall)
+        program.load(still)
+        program.add(-fall).store(still)
+        self._times(-still.half, params.cut_per_two_pixels)
+        program.add(self._cut_distance).store(self._cut_distance)
 
     def _fill(self) -> None:
         """Walk up the curve. Rows whose codes lie in the same regions are one loop."""

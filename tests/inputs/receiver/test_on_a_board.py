@@ -22,7 +22,7 @@ def test_the_preset_has_every_pin_and_no_clock_from_the_source():
     plan = preset("monitor")
     fitting = Fitting(plan, "ulx3s-25f")
     assert not plan.warnings and not fitting.warnings
-    assert [stage.kind for stage in plan.stages] == ["stretch", "backlight", "pair", "frc"]
+    assert [stage.kind for stage in plan.stages] == ["backlight", "pair", "frc"]
     wired = {wire.name for wire in fitting.wiring.wires}
     assert {"ddc_scl", "ddc_sda", "hot_plug", "panel_supply", "backlight_pwm"} <= wired
     assert [pll.reference for pll in fitting.clocks.plls] == ["oscillator"]

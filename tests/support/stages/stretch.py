@@ -14,6 +14,7 @@ def draw(random, video, folder):
         "smoothing": pick(random, 0.0, 0.75, float(random.random())),
         "scene_cut": pick(random, 0.1, 0.3, 1.0),
         "color": pick(random, "channel", "channel", "hue"),
+        "skip_bars": pick(random, False, True),
         "out_bits": video.bits + pick(random, 0, 0, 1, 4),
     }
 

@@ -1,0 +1,35 @@
+"""Model of how `stretch` finds the black bars of a boxed picture."""
+
+import numpy as np
+
+from ....design.format import Codes
+from ....design.stages.stretch import Bars
+
+
+def grays_in_bars(bars: Bars, grays: Codes) -> Codes:
+    """Those of a frame's `grays`, shaped (height, width), that belong to its bars."""
+    extra_bits = bars.video.bits - bars.BITS
+
+    def at_8_bits(codes: Codes) -> Codes:
+        return codes >> extra_bits if extra_bits > 0 else codes << -extra_bits
+
+    level = int(at_8_bits(grays[0, 0]))
+    if level > bars.BRIGHTEST:
+        return grays[0, :0]
+
+    def distances(codes: Codes) -> Codes:
+        return np.abs(at_8_bits(codes).view(np.int16) - level)
+
+    height, width = grays.shape
+    lit = distances(grays[:, :: bars.GROUP]) > bars.LIT
+    first_lit = np.where(lit.any(axis=1), lit.argmax(axis=1), bars.groups)
+    sides = np.minimum.accumulate(np.minimum(first_lit, bars.most_groups))[:, None]
+    group = np.arange(bars.groups)
+    margins = (group < sides) | (group >= bars.groups - sides)
+
+    top = min(lit.argmax() if lit.any() else lit.size, bars.most_lines * bars.groups)
+    margins.flat[:top] = True
+    margins[height - top // bars.groups :] = True
+
+    candidates = grays[margins.repeat(bars.GROUP, axis=1)[:, :width]]
+    return candidates[distances(candidates) <= bars.NOISE]
