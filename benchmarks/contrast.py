@@ -1,52 +1,85 @@
-"""What `stretch` gains, and whether it pumps."""
+"""What `stretch` gains, what it does to hues, and whether it pumps."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from designs import design, gray_ramp, preset_stage, through_rtl
-from photographs import photograph
+from designs import design, gray_ramp, preset_stage, shown
+from photographs import CREDITS, photograph
 from rows import Row, row
 
-from tconkit.design.format import Format
+from tconkit.design.format import Codes, Format
+from tconkit.sim.media.pictures import to_codes
 from tconkit.sim.optics.figures import contrast, luma
+from tconkit.sim.optics.measures import hue_error
+from tconkit.sim.optics.panels import modelled_lcd
+from tconkit.sim.optics.viewer import Viewer
+from tconkit.sim.rig import Rig
+
+_VIDEO = Format(128, 66)
+_BOXES = {"letterbox": np.s_[8:58, :], "pillarbox": np.s_[:, 16:112]}
 
 
 def stretch() -> Iterator[Row]:
-    """The stage has the `lcd` preset's keys. For the first row, a photograph of 128 × 64 pixels is
-    squeezed into codes 88 to 168; contrast is the standard deviation of its luma. For the other
-    rows, the whole photograph fades to black and back, with its white changing by one code a frame.
-    Two extra lines of the picture hold a still ramp of all grays, which shows what each frame's
-    curve does to black, white and every gray. The picture counts as pumping if its mean luma moves
-    against the fade by more than half a code, or if a still gray moves by more than 1 % in a frame.
-    The last row shows what `smoothing` is for."""
-    keys = preset_stage("lcd")
-    picture = photograph("astronaut", Format(128, 64))
+    """Pictures have 128 × 66 pixels. Contrast is the standard deviation of luma, and its gain is
+    measured within any bars. These take a quarter of the frame, at gray 16 with noise of ±2. Hues
+    are those that the viewer gets from the front of the modelled VA panel. The dull photograph is
+    squeezed into codes 88 to 168.
 
-    def run(stage: dict[str, Any], pictures: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        ramp = gray_ramp(8).reshape(2, 128, 3)
-        frames = (np.vstack([ramp, np.rint(p).astype(np.uint16)]) for p in pictures)
-        # The first frame after reset passes unchanged.
-        output = through_rtl(design(stage, width=128, height=66), frames)[1:].astype(np.int16)
-        return output[:, :2].reshape(-1, 256, 3), output[:, 2:]
+    In the fade, a photograph goes to black and back, with its white changing by one code a frame.
+    Two of its lines hold a still ramp of all grays, which shows what each frame's curve does to
+    black, white and every gray. The picture counts as pumping if its mean luma moves against the
+    fade by more than half a code, or if a still gray moves by more than 1 % in a frame."""
+    columns = {"format 1's defaults": {"kind": "stretch"}, "`lcd` preset": preset_stage("lcd")}
+    for (column, keys), has_goals in zip(columns.items(), (False, True), strict=True):
+        with Rig(design(keys, width=_VIDEO.width, height=_VIDEO.height), optimise=True) as rig:
+            for case, value, relation, goal in (*_gains(rig), *_hues(rig), *_fade(rig)):
+                yield row(case, column, value, relation if has_goals else "", goal)
 
-    def ends(case: str, ramps: np.ndarray) -> Iterator[Row]:
-        yield row(case, "black", ramps[:, 0].max(), "=", 0)
-        yield row(case, "white", ramps[:, -1].min(), "=", 255)
 
-    dull = np.rint(88 + picture * (80 / 255))
-    ramps, pictures = run(keys, [dull] * 3)
-    gain = contrast(pictures[-1], 255) / contrast(dull, 255)
-    yield row("low contrast", "contrast gained, times", gain, ">", 1)
-    yield from ends("low contrast", ramps)
+_Figure = tuple[str, float, str, float]
 
+
+def _after_reset(rig: Rig, frames: Sequence[np.ndarray]) -> Codes:
+    """What is shown for `frames`. One more goes ahead, since the first passes unchanged."""
+    rig.reset()
+    return np.array([shown(rig, np.rint(f).astype(np.uint16)) for f in (frames[0], *frames)])[1:]
+
+
+def _gains(rig: Rig) -> Iterator[_Figure]:
+    def gain(frame: np.ndarray, within: tuple[slice, ...] = ()) -> float:
+        return contrast(_after_reset(rig, [frame])[0][within], 255) / contrast(frame[within], 255)
+
+    dull = np.rint(88 + photograph("astronaut", _VIDEO) * (80 / 255))
+    yield "dull photograph: contrast gained, times", gain(dull), ">", 1
+    for name in ("coffee", "chelsea"):
+        film = photograph(name, _VIDEO)
+        bare = gain(film)
+        yield f"{name}: contrast gained, times", bare, ">", 1
+        for box, within in _BOXES.items():
+            frame = np.random.default_rng(0).integers(14, 19, film.shape)
+            height, width, _ = frame[within].shape
+            frame[within] = to_codes(film.astype(np.uint8), Format(width, height))
+            yield f"{name} in a {box}", gain(frame, within), "≥", bare - 0.01
+
+
+def _hues(rig: Rig) -> Iterator[_Figure]:
+    viewer = Viewer(modelled_lcd().views[0], _VIDEO)
+    errors = [
+        hue_error(viewer.at_rest(_after_reset(rig, [picture])[0]), viewer.at_rest(picture))
+        for picture in (photograph(name, _VIDEO) for name in CREDITS)
+    ]
+    yield "worst photograph: mean turn of hue, degrees", max(e.mean for e in errors), "≤", 3
+    yield "the same, 99th percentile", max(e.peak for e in errors), "", 0
+
+
+def _fade(rig: Rig) -> Iterator[_Figure]:
+    picture, ramp = photograph("astronaut", _VIDEO)[2:], gray_ramp(8).reshape(2, 128, 3)
     levels = np.abs(np.arange(-255, 256))
-    for smoothing, goals in ((keys["smoothing"], "≤"), (0, "")):
-        fade = [picture * (level / 255) for level in (255, *levels)]
-        ramps, pictures = run({**keys, "smoothing": smoothing}, fade)
-        against = (-np.diff(luma(pictures).mean(axis=(1, 2))) * np.diff(levels)).max()
-        step = np.abs(np.diff(ramps, axis=0)).max()
-        case = f"slow fade, `smoothing = {smoothing:g}`"
-        yield from ends(case, ramps)
-        yield row(case, "move against the fade, codes", max(against, 0), goals, 0.5)
-        yield row(case, "step of a still gray, codes", step, goals, 2.55)
+    frames = [np.vstack([ramp, picture * (level / 255)]) for level in levels]
+    output = _after_reset(rig, frames).astype(np.int16)
+    ramps, pictures = output[:, :2].reshape(-1, 256, 3), output[:, 2:]
+    against = (-np.diff(luma(pictures).mean(axis=(1, 2))) * np.diff(levels)).max()
+    yield "slow fade: black", ramps[:, 0].max(), "=", 0
+    yield "slow fade: white", ramps[:, -1].min(), "=", 255
+    yield "slow fade: move against it, codes", max(against, 0), "≤", 0.5
+    yield "slow fade: step of a still gray, codes", np.abs(np.diff(ramps, axis=0)).max(), "≤", 2.55
