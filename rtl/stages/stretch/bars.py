@@ -1,6 +1,6 @@
 """Finds the black bars of a boxed picture, which `stretch` leaves out of its histogram."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -8,17 +8,30 @@ from amaranth.lib.wiring import In, Out
 
 from ....design.stages.stretch import Bars
 from ...parts.delays import delayed
+from ...parts.logic import gated
 from ...video import MARKS
+
+
+class _Events(NamedTuple):
+    """What is known of a beat. `new_line` and `new_frame` come before the beat that starts one."""
+
+    is_lit: Value
+    starts_group: Value
+    ends_line: Value
+    new_line: Value
+    new_frame: Value
 
 
 class BarFinder(wiring.Component):
     """Marks the pixels of bars as they pass, by the rule of Bars. It stores no line.
 
-    valid, marks, grays: a beat of whole frames, with one measured gray for each lane.
+    valid, marks, grays: a beat of whole frames, with one measured gray for each lane. Frames must
+        be two idle clocks apart.
     in_bar: a bit for each lane, LATENCY clocks later.
 
     Every count runs down and is over when its sign is set. A far margin is as wide as the near one,
-    so its count takes two steps for each one that lies in the near margin.
+    so its count takes two steps for each one that lies in the near margin. Each frame sets the
+    counts, so they need no reset.
     """
 
     LATENCY = 4
@@ -48,75 +61,70 @@ class BarFinder(wiring.Component):
         is_level = delayed(m, Cat(_within(offset, bars.NOISE) for offset in offsets))
         is_lit = delayed(m, ~_within(offsets[0], bars.LIT))
 
-        # These strobes come with `is_lit`.
-        valid, marks = delayed(m, self.valid, 2, reset=True), delayed(m, self.marks, 2)
-        starts_group = delayed(m, valid & self._is_first_of_group(m, valid, marks), reset=True)
-        ends_line = delayed(m, valid & marks.eol, reset=True)
-        ends_frame = delayed(m, valid & marks.eof, reset=True)
-        strobes = starts_group, ends_line, ends_frame
-        in_margin = self._sides(m, is_lit, *strobes) | self._top_and_bottom(m, is_lit, *strobes)
-        is_black = delayed(m, Mux(has_bars, is_level, 0))
+        starts_frame = delayed(m, self.valid & self.marks.sof)
+        valid, eol = delayed(m, self.valid, 2), delayed(m, self.marks.eol, 2)
+        beat = Signal(range(bars.GROUP // len(grays)), reset_less=True)
+        m.d.sync += beat.eq(Mux(starts_frame | (valid & eol), 0, beat + valid))
+        events = _Events(
+            is_lit=is_lit,
+            starts_group=delayed(m, valid & (beat == 0), name="starts_group"),
+            ends_line=delayed(m, valid & eol, name="ends_line"),
+            new_line=delayed(m, starts_frame | (valid & eol), name="new_line"),
+            new_frame=delayed(m, starts_frame, name="new_frame"),
+        )
+        in_margin = self._at_sides(m, events) | self._at_top_or_bottom(m, events)
+        is_black = delayed(m, gated(has_bars, is_level, Const(0, len(grays))))
         m.d.comb += self.in_bar.eq(Mux(in_margin, is_black, 0))
         return m
 
-    def _is_first_of_group(self, m: Module, valid: Value, marks: Any) -> Value:
-        beat = Signal(range(self._bars.GROUP // len(self.in_bar)))
-        with m.If(valid):
-            m.d.sync += beat.eq(Mux(marks.eol, 0, beat + 1))
-        return beat == 0
-
-    def _sides(
-        self, m: Module, is_lit: Value, starts_group: Value, ends_line: Value, ends_frame: Value
-    ) -> Value:
-        """Whether a beat lies in the left or the right margin, a clock after its strobes."""
-        most, groups = self._bars.most_groups, self._bars.groups
+    def _at_sides(self, m: Module, events: _Events) -> Value:
+        """Whether a beat lies in the left or the right margin, a clock after its events."""
+        most, groups, steps = self._bars.most_groups, self._bars.groups, events.starts_group
         # The left margin's groups: how many more it may have, and how many it has, less one.
-        allowed = Signal(range(-1, max(most, 1)), init=most - 1)
-        found = Signal.like(allowed, init=-1)
-        to_right = Signal(range(-groups - 1, groups), init=groups - 1)
-        was_left, at_side = Signal(init=1), Signal(reset_less=True)
-        is_left = was_left & ~is_lit & ~allowed[-1]
-        with m.If(starts_group):
-            m.d.sync += [
-                at_side.eq(is_left | to_right[-1]),
-                was_left.eq(is_left),
-                allowed.eq(allowed - 1),
-                found.eq(found + is_left),
-                to_right.eq(to_right + Cat(~is_left, 1).as_signed()),
-            ]
+        allowed = Signal(range(-1, max(most, 1)), reset_less=True)
+        found = Signal.like(allowed)
+        to_right = Signal(range(-groups - 1, groups), reset_less=True)
+        was_left, at_side = Signal(reset_less=True), Signal(reset_less=True)
+        is_left = was_left & ~events.is_lit & ~allowed[-1]
+        m.d.sync += [
+            at_side.eq(gated(steps, is_left | to_right[-1], at_side)),
+            was_left.eq(gated(steps, is_left, was_left)),
+            allowed.eq(allowed + steps.as_signed()),
+            found.eq(found + (steps & is_left)),
+            to_right.eq(to_right + _fall(steps, twice=is_left)),
+        ]
         # A line's last group is never in the left margin, so `found` is final.
-        with m.If(ends_line):
+        with m.If(events.new_line):
             m.d.sync += [
                 was_left.eq(1),
-                allowed.eq(Mux(ends_frame, allowed.init, found)),
-                found.eq(found.init),
-                to_right.eq(to_right.init),
+                allowed.eq(Mux(events.new_frame, most - 1, found)),
+                found.eq(-1),
+                to_right.eq(groups - 1),
             ]
         return at_side
 
-    def _top_and_bottom(
-        self, m: Module, is_lit: Value, starts_group: Value, ends_line: Value, ends_frame: Value
-    ) -> Value:
-        """Whether a beat lies in the top or the bottom margin, a clock after its strobes."""
+    def _at_top_or_bottom(self, m: Module, events: _Events) -> Value:
+        """Whether a beat lies in the top or the bottom margin, a clock after its events."""
         most, lines = self._bars.most_lines, self._bars.video.height
-        lines_allowed = Signal(range(-1, max(most, 1)), init=most - 1)
-        was_top, at_top = Signal(init=1), Signal(reset_less=True)
-        is_top = was_top & ~is_lit & ~lines_allowed[-1]
-        with m.If(starts_group):
-            m.d.sync += [at_top.eq(is_top), was_top.eq(is_top)]
-        with m.If(ends_frame):
-            m.d.sync += [was_top.eq(1), lines_allowed.eq(lines_allowed.init)]
-        with m.Elif(ends_line):
-            m.d.sync += lines_allowed.eq(lines_allowed - 1)
-
-        to_bottom = Signal(range(-lines - 1, lines), init=lines - 1)
-        ended_line = delayed(m, ends_line, reset=True)
-        ended_frame = delayed(m, ends_frame, reset=True)
-        with m.If(ended_frame):
-            m.d.sync += to_bottom.eq(to_bottom.init)
-        with m.Elif(ended_line):
-            m.d.sync += to_bottom.eq(to_bottom + Cat(~at_top, 1).as_signed())
+        lines_allowed = Signal(range(-1, max(most, 1)), reset_less=True)
+        to_bottom = Signal(range(-lines - 1, lines), reset_less=True)
+        was_top, at_top = Signal(reset_less=True), Signal(reset_less=True)
+        is_top = was_top & ~events.is_lit & ~lines_allowed[-1]
+        ended_line = delayed(m, events.ends_line)
+        m.d.sync += [
+            at_top.eq(gated(events.starts_group, is_top, at_top)),
+            was_top.eq(gated(events.starts_group, is_top, was_top)),
+            lines_allowed.eq(lines_allowed + events.ends_line.as_signed()),
+            to_bottom.eq(to_bottom + _fall(ended_line, twice=at_top)),
+        ]
+        with m.If(events.new_frame):
+            m.d.sync += [was_top.eq(1), lines_allowed.eq(most - 1), to_bottom.eq(lines - 1)]
         return at_top | to_bottom[-1]
+
+
+def _fall(steps: Value, twice: Value) -> Value:
+    """0, −1 or −2."""
+    return Cat(steps & ~twice, steps).as_signed()
 
 
 def _within(offset: Value, limit: int) -> Value:
