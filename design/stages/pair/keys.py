@@ -13,7 +13,7 @@ from ...format import Codes, Format
 from ...panel.curves import invert
 from ...params import StageParams
 from ...registry import register
-from .detail import PairDetailParams
+from .detail import SPAN_LIMIT, PairDetailParams
 from .frames import FrameKeys, PairFramesParams
 from .mixing import SlowMixing
 from .smooth import MEMBER_STEP, largest_step
@@ -43,6 +43,8 @@ class Pair(FrameKeys):
     """What a solved table keeps from the side: the hue of colours, or the most of each gray."""
     detail: bool = True
     """Ease the checker off at text and thin lines. The other layouts keep them anyway."""
+    detail_step: int | None = Field(None, ge=1, le=SPAN_LIMIT)
+    """Also ease it off at every step of this many 8-bit codes. 24 suits a computer's text."""
     split: Literal["pixel", "color"] = "pixel"
     """For columns: the glass has whole pixels side by side, or each colour's members."""
 
@@ -94,12 +96,16 @@ class Pair(FrameKeys):
             return PairRowsParams(**pairs.as_fields(output=taller))
         if self.layout == "frames":
             return self._resolve_frames(pairs, context, mixing)
-        return PairDetailParams(**pairs.as_fields()) if self.detail else pairs
+        if self.detail:
+            return PairDetailParams(**pairs.as_fields(), step=self.detail_step)
+        return pairs
 
     def _check_keys(self) -> None:
         frame_keys = set(FrameKeys.model_fields) - {"kind", "name", "bypass"}
         if self.layout != "frames" and (stray := sorted(frame_keys & self.model_fields_set)):
             raise InputError(f'{stray[0]}: it belongs to layout = "frames"; set that, or remove it')
+        if self.detail_step and not self.detail:
+            raise InputError("detail_step: it belongs to detail = true; set that, or remove it")
         if self.layout != "columns" and self.split != "pixel":
             raise InputError('split: it belongs to layout = "columns"; set that, or remove it')
         if self.layout in ("checker", "frames") and len(set(self.weights or [1])) > 1:

@@ -14,6 +14,7 @@ from support import (
     through_model,
     through_rig,
 )
+from tconkit.design.errors import InputError
 from tconkit.model.pipeline import PipelineModel
 from tconkit.rtl.controller import Controller
 
@@ -24,11 +25,11 @@ both = pytest.mark.parametrize("engine", ["model", "verilator"])
 def detail_plan(tmp_path):
     """A design whose members lie 1, 2, … codes around the gray, so that each one can be told."""
 
-    def make(members, width, height, lanes=1, bits=8, bus="none"):
+    def make(members, width, height, lanes=1, bits=8, bus="none", **keys):
         grays = np.arange(1 << bits)[:, None]
         table = (grays + {2: [-1, 1], 3: [-1, 0, 1], 4: [-2, -1, 1, 2]}[members]).clip(0, grays[-1])
         np.savetxt(tmp_path / "pairs.csv", np.hstack([grays, table]), "%d", ",")
-        stage = {"kind": "pair", "table": str(tmp_path / "pairs.csv"), "detail": True}
+        stage = {"kind": "pair", "table": str(tmp_path / "pairs.csv"), "detail": True, **keys}
         return plan_of(
             stage, width=width, height=height, bits=bits, pixels_per_clock=lanes, bus=bus
         )
@@ -81,6 +82,42 @@ def test_worked_values(engine, detail_plan, lanes):
     given[0, 2, 0], wanted[0, 2:4] = 20, [[20, 100, 100], [100] * 3]
     shown = through(engine, detail_plan(2, 7, len(WORKED), lanes), [given] * 2, gaps=0.5)
     np.testing.assert_array_equal(shown, [wanted] * 2)
+
+
+# The same with `detail_step = 24`.
+STEPS = [
+    # A span of 23 shares a gray, and one of 24 does not.
+    ([100, 100, 100, 123, 123, 123], [101, 99, 113, 111, 124, 122]),
+    ([100, 100, 100, 124, 124, 124], [99, 101, 100, 124, 123, 125]),
+    # A step of 24 between cells makes both pass, flat as they are.
+    ([100, 100, 123, 123, 123, 123], [101, 99, 124, 122, 124, 122]),
+    ([100, 100, 124, 124, 124, 124], [100, 100, 124, 124, 123, 125]),
+    # There is no step from one line's end to the next one's start.
+    ([200, 200, 200, 200, 176, 176], [201, 199, 200, 200, 176, 176]),
+]
+
+
+@both
+def test_worked_values_with_a_step(engine, detail_plan):
+    given, wanted = (gray_frame(rows) for rows in zip(*STEPS, strict=True))
+    shown = through(engine, detail_plan(2, 6, len(STEPS), detail_step=24), [given] * 2, gaps=0.5)
+    np.testing.assert_array_equal(shown, [wanted] * 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("members", "lanes", "bits", "step"), [(3, 8, 10, 24), (4, 2, 6, 1)])
+def test_the_rtl_follows_the_model_with_a_step(detail_plan, members, lanes, bits, step):
+    plan = detail_plan(members, 27, 13, lanes, bits, detail_step=step)
+    with rig_of(plan, gaps=0.3) as rig:
+        assert_matches(rig, PipelineModel(plan), [*wandering_frames(plan, 6), flat(plan, 9)])
+
+
+@pytest.mark.parametrize(
+    "keys", [{"detail_step": 0}, {"detail_step": 65}, {"detail_step": 24, "detail": False}]
+)
+def test_a_step_that_cannot_work_is_refused(keys):
+    with pytest.raises(InputError, match="detail_step"):
+        plan_of({"kind": "pair", **keys}, format=2)
 
 
 @pytest.mark.parametrize(

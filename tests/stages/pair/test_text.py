@@ -1,5 +1,6 @@
 """What the presets' checker does to text, thin lines and photographs, as the eye sees them."""
 
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from skimage.draw import line
 from skimage.filters import gaussian
 
 from support import plan_of, through_model
-from support.va_panel import FRONT, SIDE
+from support.va_panel import FRONT, SIDE, VA
 from tconkit.design.load import parse_design
 from tconkit.design.presets import preset_summaries, preset_text
-from tconkit.model.pipeline import model_of
+from tconkit.model.pipeline import PipelineModel, model_of
+from tconkit.sim.optics.panels import modelled_lcd
+from tconkit.sim.optics.viewer import Viewer
 
 PAGE = np.asarray(Image.open(Path(__file__).with_name("page.png")).convert("RGB"))
 
@@ -56,6 +59,45 @@ def test_a_page_of_text_is_within_two_codes(members, shift):
     )
     assert rms(plain - wanted) > 4
     assert rms(eased - wanted) <= 2
+
+
+def on_monitor(*pictures):
+    """The codes that the viewer takes each still picture for, in turn, on the `monitor` preset."""
+    height, width, _ = pictures[0].shape
+    plan = plan_of(
+        *tomllib.loads(preset_text("monitor"))["stage"], width=width, height=height, format=2
+    )
+    model, front = PipelineModel(plan), modelled_lcd().views[0]
+    for picture in pictures:
+        for _ in range(60):
+            model.push(picture)
+        frames = [model.push(picture)[0] for _ in range(4)]
+        viewer = Viewer(front, plan.stages[-1].params.output)
+        yield as_codes(viewer.settled(frames, model.blocks["backlight"].duties))
+
+
+def as_codes(light):
+    return np.interp(seen(light), VA[:, 1] / VA[-1, 1], range(256))
+
+
+@pytest.mark.parametrize(
+    ("ink", "ground"),
+    [(0, 255), (128, 255), (0, 128), (212, 30), (150, 30), (170, 60)],
+)
+def test_monitor_keeps_gray_and_dark_mode_text_within_two_codes(ink, ground):
+    page = np.rint(ink + (ground - ink) * (PAGE / 255)).astype(np.uint16)
+    (codes,) = on_monitor(page)
+    assert rms(codes - as_codes(VA[page, 1] / VA[-1, 1])) <= 2
+
+
+def test_monitor_leaves_a_toolbar_alone_beside_a_video():
+    colors = [(126, 126, 126), (240, 240, 240), (0, 120, 215), (224, 172, 105)]
+    desktops = np.empty((3, 48, 64, 3), np.uint16)
+    desktops[:, :16] = np.repeat(colors, 16, axis=0)
+    desktops[:, 16:] = data.coffee()[::12, ::9][:32, :64] * np.reshape([0.2, 0.6, 1], (3, 1, 1, 1))
+    for codes in on_monitor(*desktops):
+        patches = codes[4:12].reshape(8, 4, 16, 3)[:, :, 4:12].mean(axis=(0, 2))
+        assert abs(patches - colors).max() <= 2
 
 
 def lines():
