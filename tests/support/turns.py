@@ -24,8 +24,9 @@ def left_for_other_turns(items, turns, turn):
         if item.get_closest_marker("slow") and not item.get_closest_marker("every_case"):
             cases[item.nodeid.partition("[")[0]].append(item)
     waiting = []
-    for sweep in (sweep for sweep in cases.values() if len(sweep) >= max(SWEEP_CASES, turns)):
+    for sweep in (sweep for sweep in cases.values() if len(sweep) >= SWEEP_CASES):
         # Shuffled, or a share could have just one value of the parameter that changes fastest.
         sweep.sort(key=lambda item: zlib.crc32(item.nodeid.partition("[")[2].encode()))
-        waiting += [item for place, item in enumerate(sweep) if place % turns != turn % turns]
+        shares = min(turns, len(sweep))
+        waiting += [item for place, item in enumerate(sweep) if place % shares != turn % shares]
     return waiting

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
-from support import plan_of, random_frames, rig_of, through
+from support import plan_of, random_frames, rig_of, through_rig
 from support.ddp import PATIENCE, SIZE, A, B, C, D, Wall, cut, design, patched
 from support.network import (
     EVERYONE,
@@ -279,4 +279,9 @@ def test_other_sizes_memories_and_engines(engine, width, height, memory):
         width=width, height=height, fps=10_000, tables={"input": INPUT, "memory": memory}
     )
     frames = random_frames(plan, 1 if engine == "pysim" else 3)
-    np.testing.assert_array_equal(through(engine, plan, frames), frames)
+    # At the video's rate the line is nearly always idle, which takes the other engines long.
+    clocks = 12_500 if engine == "verilator" else 1000
+    with rig_of(plan, engine) as rig:
+        for frame in frames:
+            rig.send_rows(rig.source.spread(frame, clocks))
+        np.testing.assert_array_equal(through_rig(rig, [], len(frames)), frames)
