@@ -176,6 +176,7 @@ def test_a_board_in_the_background_is_not_stopped_for_reading_its_terminal():
     assert subprocess.run([sys.executable, "-c", IN_THE_BACKGROUND]).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_example_of_the_manual_runs(desk, monkeypatch):
     page = (Path(__file__).parents[2] / "docs/control.md").read_text("utf-8")
     (example,) = re.findall(r"```python board\n(.*?)```", page, flags=re.DOTALL)

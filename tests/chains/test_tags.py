@@ -28,13 +28,14 @@ def direct_voltage(frames):
     return np.abs(np.mean([frame.signs * frame.codes for frame in frames], axis=0)).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("store", "output"),
     [
         ({}, {"kind": "stream", "polarity_pin": True}),
-        pytest.param({"out_fps": 360}, {"kind": "drivers"}, marks=SLOW),
-        pytest.param({}, {"kind": "drivers", "bottom_up": True}, marks=SLOW),
-        pytest.param(None, {"kind": "subframe", "polarity_pin": True, "lock": True}, marks=SLOW),
+        ({"out_fps": 360}, {"kind": "drivers"}),
+        ({}, {"kind": "drivers", "bottom_up": True}),
+        (None, {"kind": "subframe", "polarity_pin": True, "lock": True}),
     ],
 )
 def test_pairs_in_time_leave_no_dc_behind_a_store(store, output):
@@ -47,6 +48,7 @@ def test_pairs_in_time_leave_no_dc_behind_a_store(store, output):
     assert direct_voltage(frames) == 0
 
 
+@pytest.mark.slow
 def test_a_stream_slips_for_a_panel_that_inverts_by_itself():
     plan = chain({**IN_TIME, "slip_windows": 3}, output={"kind": "stream"})
     with Watched(plan) as watched:
@@ -55,9 +57,8 @@ def test_a_stream_slips_for_a_panel_that_inverts_by_itself():
         assert direct_voltage(watched.frames()[6:42]) == 0
 
 
-@pytest.mark.parametrize(
-    "after", [[], pytest.param([{"kind": "store", "out_fps": 40}], marks=SLOW)], ids=len
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("after", [[], [{"kind": "store", "out_fps": 40}]], ids=len)
 def test_analog_codes_switch_in_the_blank_before_their_frame(after):
     stage = {**MODES, **VCOM, "scale": 0.5, "frames": 1}
     plan = chain(stage, *after, output={"kind": "drivers"}, width=32, lines=6, bus="none")
@@ -74,14 +75,15 @@ def test_analog_codes_switch_in_the_blank_before_their_frame(after):
     assert np.count_nonzero(np.diff(vcom[rows[:, 0]])) > 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "output"),
     [
         ({}, [{"kind": "store", "out_fps": 90}], {"kind": "rgb"}),
-        pytest.param({}, [{"kind": "store", "out_fps": 25}], {"kind": "rgb"}, marks=SLOW),
-        pytest.param({"same_frame": True}, [], {"kind": "drivers", "bottom_up": True}, marks=SLOW),
-        pytest.param({}, [{"kind": "store"}] * 2, {"kind": "stream"}, marks=SLOW),
-        pytest.param({}, [{**TURN, "out_fps": 180}], {"kind": "stream"}, marks=SLOW),
+        ({}, [{"kind": "store", "out_fps": 25}], {"kind": "rgb"}),
+        ({"same_frame": True}, [], {"kind": "drivers", "bottom_up": True}),
+        ({}, [{"kind": "store"}] * 2, {"kind": "stream"}),
+        ({}, [{**TURN, "out_fps": 180}], {"kind": "stream"}),
     ],
 )
 def test_each_frame_is_lit_by_its_own_zones(before, after, output):
@@ -143,7 +145,8 @@ def test_codes_are_not_raised_for_a_lamp_that_is_off(engine):
     assert {*through(engine, plan, [flat(plan, 64)] * 24).ravel()} == {48}
 
 
-@pytest.mark.parametrize("inversion", ["row", pytest.param("frame", marks=SLOW)])
+@pytest.mark.slow
+@pytest.mark.parametrize("inversion", ["row", "frame"])
 def test_a_common_voltage_for_each_colour_inverts_with_the_polarity(inversion):
     keys = {
         "vcom_transmissive": [100, 110, 120],
@@ -198,6 +201,7 @@ def test_analog_codes_that_cannot_work_are_refused(keys, output, message):
         chain({**MODES, **keys}, output=output)
 
 
+@pytest.mark.slow
 def test_the_slot_for_sensing_waits_for_the_frame_to_leave_a_store():
     plan = plan_of({"kind": "compensate", "sense": "blank"}, {"kind": "store"}, bus="none")
     with rig_of(plan, stalls=1) as rig:

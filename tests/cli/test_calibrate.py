@@ -28,6 +28,7 @@ def measurements(tmp_path, monkeypatch):
         np.save(file, np.linspace(140, 150, 32).reshape(4, 8))
 
 
+@pytest.mark.slow_but("gamma*")
 @pytest.mark.parametrize(
     ("command", "start", "more_keys"),
     [

@@ -64,6 +64,7 @@ def test_init_keeps_an_edited_file(tconkit, files):
     assert "1920" in Path("tv.toml").read_text("utf-8")
 
 
+@pytest.mark.slow_but("verilator", "model")
 @pytest.mark.parametrize(
     "engine", ["verilator", "pysim", "model", pytest.param("icarus", marks=needs_icarus)]
 )

@@ -222,6 +222,7 @@ READERS = [
 SCRAPS = ["", *'\n,;\t "#-.%(019', "e99", "NaN", "inf", "r", "gray", "\0", "٣", "\n0,0,0"]
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=600)
 @given(
     reader=st.sampled_from(READERS),

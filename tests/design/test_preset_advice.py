@@ -118,6 +118,7 @@ def cases():
             yield pytest.param(name, edits, id=f"{name}:{keys or edits[0].new_table}")
 
 
+@pytest.mark.slow_but("lcd:*")
 @pytest.mark.parametrize(("name", "edits"), list(cases()))
 def test_advice_is_accepted(name, edits, named_files):
     document = followed(preset_text(name), edits)

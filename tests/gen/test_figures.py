@@ -74,7 +74,8 @@ def assert_true_times(plan, folder):
     assert stated(sheet, "wait after reset") <= wait_after_reset(plan, pauses)
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[SLOW] * (n != "stretch")) for n in SMALL])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SMALL)
 def test_the_pause_and_the_wait_after_reset_are_those_of_the_hardware(name, tmp_path):
     stages, video = SMALL[name]
     assert_true_times(plan_of(*stages, width=32, height=8, **video), tmp_path)
@@ -133,6 +134,7 @@ def test_the_template_connects_every_port_with_clocks_and_reset_first(name, tmp_
         assert not places or places[-1] - places[0] + 1 == len(places)
 
 
+@pytest.mark.slow
 def test_generating_leaves_no_hardware_unused(tmp_path):
     plan = plan_of(GAMMA, {"kind": "store"}, name="unused")
     gc.collect()

@@ -35,6 +35,7 @@ def dithered(engine, bits, out_bits, frames, pattern="balanced", lanes=4):
     return np.minimum(picture, (1 << bits) - (1 << bits - out_bits)), shown
 
 
+@pytest.mark.slow_but("*model*")
 @both
 def test_plain_shows_the_higher_code_last(engine):
     plan = plan_of({"kind": "frc", "out_bits": 6, "pattern": "plain"}, width=5, height=1)

@@ -12,6 +12,7 @@ from tconkit.design.load import load_plan
 from tconkit.sim.report import Report
 
 
+@pytest.mark.slow
 def test_a_calibrated_table_is_the_one_that_the_stage_solves(tconkit):
     times = write_times(Path("times.csv"), (0, 20, 40, 63), lambda a, b: 30 - b / 4)
     status, printed, warned = tconkit("calibrate", "overdrive", times, "--fps", 120, "-o", "od.csv")

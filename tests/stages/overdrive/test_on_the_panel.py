@@ -18,6 +18,7 @@ def as_frames(*grays):
     return [np.resize(gray, (86, 256, 3)).astype(np.uint16) for gray in grays]
 
 
+@pytest.mark.slow_but("60-8")
 @pytest.mark.parametrize(("fps", "bits"), [(60, 8), (120, 8), (60, 10)])
 def test_steps_are_cut_four_times_and_overshoot_by_under_5_percent(fps, bits):
     top = 2**bits - 1

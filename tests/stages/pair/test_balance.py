@@ -40,6 +40,7 @@ def test_the_polarity_that_goes_with_a_sequence(sequence, polarity):
     assert plan.output.params.input.polarity == polarity
 
 
+@pytest.mark.slow_but("HL-*", "HHL-*")
 @pytest.mark.parametrize("out_bits", [5, 4, 3, 2])
 @pytest.mark.parametrize("output", ["stream", "rgb"])
 @pytest.mark.parametrize("sequence", SEQUENCES, ids=str)
