@@ -61,27 +61,27 @@ def rams_in(module, flow):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", preset_summaries())
-def test_every_memory_of_every_preset_maps_to_ram_cells(name, tmp_path):
+@pytest.mark.parametrize("flow", FLOWS)
+def test_every_memory_of_every_preset_maps_to_ram_cells(flow, tmp_path):
     """Each is a module of its own. Of those that differ only in their names, one is enough."""
-    plan, shapes = preset_plan(name), {}
-    texts = re.finditer(r"^module (\w+)\(.*?^endmodule\n", verilog_of(plan), re.S | re.M)
-    rams = [text for text in texts if re.search(r"^  reg .*\] ?;$", text[0], re.M)]
-    assert len(rams) == len(Figures(plan).memories)
-    for text in rams:
-        array = re.search(r"^  reg .*\] ?;$", text[0], re.M)[0]
-        clocks, inputs = set(re.findall(r"posedge (\w+)", text[0])), text[0].count("  input ")
-        shapes.setdefault((array, len(clocks), inputs), text)
+    shapes = {}
+    for plan in map(preset_plan, preset_summaries()):
+        texts = re.finditer(r"^module (\w+)\(.*?^endmodule\n", verilog_of(plan), re.S | re.M)
+        rams = [text for text in texts if re.search(r"^  reg .*\] ?;$", text[0], re.M)]
+        assert len(rams) == len(Figures(plan).memories)
+        for text in rams:
+            array = re.search(r"^  reg .*\] ?;$", text[0], re.M)[0]
+            clocks, inputs = set(re.findall(r"posedge (\w+)", text[0])), text[0].count("  input ")
+            shapes.setdefault((array, len(clocks), inputs), text)
     # Contents are slow to read, but a memory that nothing writes would vanish without them.
     texts = (text[0] for text in shapes.values())
     verilog = "".join(without_contents(t) if re.search(r"\] <= ", t) else t for t in texts)
     uses = "".join(f"(* keep *) {text[1]} u{n} ();" for n, text in enumerate(shapes.values()))
-    for flow in FLOWS:
-        modules = mapped(f"{verilog}module rams; {uses} endmodule", "rams", flow, tmp_path)
-        for text in shapes.values():
-            left = left_as_logic(modules[text[1]])
-            assert all(bits <= LOGIC_BITS[kind] for kind, bits in left), (flow, text[1], left)
-            assert left or rams_in(modules[text[1]], flow), (flow, text[1])
+    modules = mapped(f"{verilog}module rams; {uses} endmodule", "rams", flow, tmp_path)
+    for text in shapes.values():
+        left = left_as_logic(modules[text[1]])
+        assert all(bits <= LOGIC_BITS[kind] for kind, bits in left), (text[1], left)
+        assert left or rams_in(modules[text[1]], flow), text[1]
 
 
 @pytest.mark.slow
