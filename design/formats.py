@@ -41,13 +41,14 @@ FORMAT_1: dict[str, dict[str, OldDefault]] = {
     },
     "stages.backlight.keys.Backlight": {
         "slew": OldDefault(0.05, "the light falls too slowly to be noticed"),
-        "rise": OldDefault(None, "a bright page gets its light at once"),
+        "rise": OldDefault(None, "a bright page gets its light quickly"),
         "hold": OldDefault(None, "a blinking cursor does not pump the light"),
         "highlights": OldDefault(None, "sparse text on a dark ground stays bright"),
         "headroom": OldDefault(0, "a fade does not clip"),
         "light_spread": OldDefault(
             None, "bright things have no halo", lambda keys: keys.zones != (1, 1)
         ),
+        "response": OldDefault(None, "a rising lamp does not flash the picture"),
     },
     "stages.pair.keys.Pair": {
         "detail": OldDefault(

@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...block import ALONE, Context, DataPath, Stage, none_as, require_table_input
+from ...block import ALONE, Context, DataPath, PanelFiles, Stage, none_as, require_table_input
 from ...errors import InputError, located
 from ...files.profiles import SIGMAS, Profile, read_profile
 from ...format import Format
+from ...panel.response import ResponseKey, response_of
 from ...registry import register
 from .geometry import MAX_ZONES, Axis
 from .params import HIGHLIGHT_STEPS, BacklightParams
@@ -39,7 +40,7 @@ class Backlight(Stage):
     slew: float = Field(0.02, gt=0, le=1)
     """The largest fall of duty from one frame to the next, as a share of full light."""
     rise: _OrOff = Field(1.0, gt=0, le=1)
-    """The largest rise of duty in a frame; 1 follows the picture at once, and false uses `slew`."""
+    """The largest rise of duty in a frame; 1 leaves it to `response`, and false uses `slew`."""
     hold: _OrOff = Field(0.55, ge=0, le=10)
     """Seconds for which a duty stays after the picture last needed it, or false."""
     highlights: _OrOff = Field(0.75, ge=0, le=1)
@@ -62,6 +63,12 @@ class Backlight(Stage):
     """Clocks in one step of the PWM pin; by default the most that keep it above 20 kHz."""
     same_frame: bool = False
     """Each frame waits in memory, and gets the duties of its own histogram; `rise` is then 1."""
+    response: Annotated[ResponseKey | None, none_as(False)] = "modelled"
+    """Ramp the lamp for a slow panel: a file of from,to,ms, "modelled" or false."""
+
+    @property
+    def panel_files(self) -> PanelFiles:
+        return PanelFiles(response=self.response if isinstance(self.response, Path) else None)
 
     def resolve(self, video: Format, context: Context = ALONE) -> BacklightParams:
         require_table_input(video)
@@ -73,6 +80,8 @@ class Backlight(Stage):
         smallest_zone = int(columns.sizes.min() * rows.sizes.min())
         floor = math.ceil(exact(self.floor) * full)
         rise = self.rise or (1 if self.same_frame else None)
+        with located("response"):
+            response = response_of(self.response, video.bits) if self.response else None
 
         # Constant settings never reach the duties under the floor, whose gains are the widest.
         least = 1 if context.programmable else max(floor, 1)
@@ -90,6 +99,9 @@ class Backlight(Stage):
             slew=duty_steps("slew", self.slew, duty_bits),
             rise=None if rise is None else duty_steps("rise", rise, duty_bits),
             same_frame=self.same_frame,
+            response=response,
+            panel_fps=video.fps,
+            warnings=response.warnings if response else (),
             hold_frames=rounded_up(self.hold, video.fps),
             highlights=rounded_up(self.highlights, HIGHLIGHT_STEPS),
             compensate=self.compensate,

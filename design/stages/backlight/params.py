@@ -11,10 +11,12 @@ import numpy as np
 from ...contract import Contract, Effect, Grays
 from ...control.registers import Aperture, Item, Register
 from ...memory.buffering import MeasuringParams
+from ...panel.response import Response
 from ...params import Chain, Pin
 from ...tags import LAMP, Links, Tag
 from .geometry import Axis, Integers, Points
 from .passes import Program
+from .ramp import BLACK_LIGHT, SAFE_LIGHT, Ramp, solve_ramp
 from .spread import LightSpread
 
 HIGHLIGHT_STEPS = 16
@@ -24,6 +26,7 @@ _BEATS_FOR_A_BLANK_CLOCK = 22
 _LEAST_BLANKING = 48_500  # at 74.25 MHz it is 49,500 clocks, of which other blocks need a few
 _PIPELINE_CLOCKS = 48  # more than the stages between a pixel and its zone's new duty
 _HIGHLIGHT_CLOCKS = 8  # what `highlights` adds to those
+_RAMP_CLOCKS = 4  # and a ramp
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +37,8 @@ class BacklightParams(MeasuringParams):
     rise, hold_frames, highlights: None leaves out the register and its logic. `highlights` counts
         up to HIGHLIGHT_STEPS.
     bridged_frames: with no `hold_frames`, a constant hold that outlasts the low frames of pairs.
+    response, panel_fps: the cells that the lamp's `ramp` is solved for, and how often they are
+        written.
     is_gamma_given: the design states `gamma`.
     light_spread: None takes the light to be a blend of the duties between the zones' centres.
     needs: for each histogram bin, the least duty that shows its highest code, with headroom.
@@ -49,6 +54,8 @@ class BacklightParams(MeasuringParams):
     rise: int | None
     hold_frames: int | None
     highlights: int | None
+    response: Response | None
+    panel_fps: float
     compensate: bool
     spread: bool
     gamma: float
@@ -85,6 +92,7 @@ class BacklightParams(MeasuringParams):
         return replace(
             self,
             links=links,
+            panel_fps=chain.output.input.fps,
             bridged_frames=math.ceil(max(swings, default=1)) - 1,
             warnings=self.warnings + self._gamma_warnings(chain),
         )
@@ -107,6 +115,20 @@ class BacklightParams(MeasuringParams):
     def holds(self) -> bool:
         """Each zone counts frames before its duty falls."""
         return self.hold_frames is not None or self.bridged_frames > 0
+
+    @property
+    def ramp(self) -> Ramp | None:
+        return self.response and solve_ramp(self.response, self.input.fps, self.panel_fps)
+
+    @property
+    def flashing_codes(self) -> range:
+        """The codes that would flash if the lamp jumped while their gain is over `safe_gain`."""
+        black, safe = self.input.top * np.power([BLACK_LIGHT, SAFE_LIGHT], 1 / self.gamma)
+        return range(int(black) + 1, math.ceil(safe))
+
+    @property
+    def safe_gain(self) -> int:
+        return int(self.gains[math.ceil(SAFE_LIGHT * self.full)])
 
     @property
     def full(self) -> int:
@@ -166,6 +188,7 @@ class BacklightParams(MeasuringParams):
     @property
     def pause(self) -> int:
         pipeline = _PIPELINE_CLOCKS + (_HIGHLIGHT_CLOCKS if self.highlights is not None else 0)
+        pipeline += _RAMP_CLOCKS if self.response else 0
         steps = self.program.clocks if self.program else self.zones * _STEP_CLOCKS
         return self.search_clocks + steps + pipeline
 
@@ -240,6 +263,7 @@ class BacklightParams(MeasuringParams):
             words.append(f"hold {self.hold_frames} frames")
         if self.light_spread:
             words.append(f"light spread {self.light_spread.profile.sigma:.2g} pitches")
+        words += [f"a ramp for {self.response.label}"] if self.response else []
         words += ["same frame"] if self.same_frame else []
         return ", ".join([zones, *words, f"{self.clip_pixels} pixels may clip"])
 

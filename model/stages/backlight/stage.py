@@ -16,7 +16,8 @@ class BacklightModel(Model[BacklightParams]):
 
     After `process`, `duties`, `light` and `clipped` describe the frame that it returned. What the
     eye gets from an output code is `light[..., None] * (code / top) ** params.gamma`, and the share
-    of full power that the backlight draws is `duties.mean()`.
+    of full power that the backlight draws is `duties.mean()`. While a lamp rises on a ramp, the
+    codes are raised for more light than that, because slow cells lag behind them.
     """
 
     def __init__(self, params: BacklightParams) -> None:
@@ -56,14 +57,25 @@ class BacklightModel(Model[BacklightParams]):
         if is_off:
             self._slew.fill()
         self._show(self._slew.duties)
+        is_plain = is_off or not settings["compensate"]
+        gains = params.gains[-1:] if is_plain else self._gains()
+        self._slew.watch(frame, gains)
         if not params.same_frame:
             self._slew.follow(wanted, settings)
-        if is_off or not settings["compensate"]:
+        if is_plain:
             return frame
         if params.zones == 1:
             codes = np.arange(params.input.top + 1)
-            return raised(params, codes, params.gains[self._duties.item()]).take(frame)
-        return raised(params, frame, params.gains.take(self._estimate())[..., None])
+            return raised(params, codes, gains.ravel()).take(frame)
+        return raised(params, frame, gains)
+
+    def _gains(self) -> Integers:
+        """The gain of each pixel, or of all, for the light that the duties aim at."""
+        params, aims = self.params, self._slew.aims
+        if params.zones > 1:
+            is_there = np.array_equal(aims, self._duties)
+            aims = self._estimate() if is_there else estimate(params, aims)
+        return params.gains.take(aims)[..., None]
 
     def _show(self, duties: Integers) -> None:
         self._duties, self._estimated = duties, None

@@ -9,6 +9,7 @@ from ...block import Core, hand_down
 from ...parts.arithmetic import multiply, multiply_latency
 from ...parts.delays import delayed
 from ...video import carry_marks, subpixels
+from .calm import is_calm
 from .histogram import Histogram
 from .light import GlobalLight
 from .zones import ZonedLight
@@ -54,9 +55,15 @@ class BacklightCore(Core):
         ]
 
         carry_marks(m, self.i, self.o, self.latency)
+        raised = []
         for lane, channel in subpixels(self.params.input):
             code = delayed(m, self.i.p.pixels[lane][channel], light.latency)
             m.d.comb += self.o.p.pixels[lane][channel].eq(self._raised(m, code, light.gains[lane]))
+            raised.append((code, light.gains[lane]))
+        if self.params.ramp:
+            valid = delayed(m, self.i.valid, light.latency, reset=True)
+            is_last = delayed(m, self.i.p.marks.eof, light.latency)
+            m.d.comb += light.is_calm.eq(is_calm(m, self.params, valid, valid & is_last, raised))
         return m
 
     def _raised(self, m: Module, code: Value, gain: Value) -> Value:

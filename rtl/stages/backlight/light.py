@@ -11,7 +11,7 @@ from ...parts.delays import delayed
 from ...video import video_stream
 from .geometry import read_constants
 from .pwm import Pwm
-from .slew import SLEW_CLOCKS, full_level, next_level
+from .slew import aim_of, full_level, next_level, slew_clocks
 
 
 class Light(Block):
@@ -19,6 +19,7 @@ class Light(Block):
 
     is_off: the frame is to pass as it is, at full duty.
     is_lit: the panel has shown a whole frame. Until then the light stays dark.
+    is_calm: nothing on the panel would flash if the lamps jumped.
     tag: the core's own, if it has one.
     found, need: from the Histogram.
     settled: pulses when the next frame's duties are worked out.
@@ -34,6 +35,7 @@ class Light(Block):
             "i": In(video_stream(params.input, always_ready=True)),
             "is_off": In(1),
             "is_lit": In(1),
+            "is_calm": In(1),
             **({"tag": links_of(params)["tag"]} if params.links.tag else {}),
             "found": In(1),
             "need": In(params.duty_bits),
@@ -58,8 +60,8 @@ class GlobalLight(Light):
         with m.If(delayed(m, self.i.valid & self.i.p.marks.sof, reset=True)):
             m.d.sync += level.eq(Mux(self.is_off, full, coming))
         m.d.comb += regs.duty.eq(level[: params.duty_bits])
-        m.d.comb += self.settled.eq(delayed(m, self.found, SLEW_CLOCKS, reset=True))
-        stepped = next_level(m, params, regs, level, self.need)
+        m.d.comb += self.settled.eq(delayed(m, self.found, slew_clocks(params), reset=True))
+        stepped = next_level(m, params, regs, level, self.need, self.is_calm)
         with m.If(self.settled):
             m.d.sync += coming.eq(stepped)
 
@@ -74,7 +76,7 @@ class GlobalLight(Light):
 
         # These four clocks pass in the pause before a frame.
         is_raised = regs.compensate & ~self.is_off
-        light = delayed(m, Mux(is_raised, coming[: params.duty_bits], params.full))
+        light = delayed(m, Mux(is_raised, aim_of(params, coming), params.full))
         (gain,) = read_constants(m, light, [params.gains])
         m.d.comb += [lane.eq(delayed(m, gain)) for lane in self.gains]
         return m

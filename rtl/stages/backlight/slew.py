@@ -1,51 +1,98 @@
 """One frame's step of a duty."""
 
+from fractions import Fraction
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ....design.stages.backlight import BacklightParams
-from ...parts.arithmetic import delayed_sum
+from ...parts.arithmetic import delayed_sum, total, total_latency
 from ...parts.delays import delayed
 
-SLEW_CLOCKS = 6
+_SCALE_CLOCKS = 2
+
+
+def slew_clocks(params: BacklightParams) -> int:
+    """The latency of `next_level`."""
+    return 10 if params.ramp else 6
 
 
 def full_level(params: BacklightParams) -> Const:
     """Full light that is not held.
 
-    A *level* is all that a zone keeps from frame to frame: its duty in the low bits and, with
-    a hold, the frames that are left of that, less one, under a top bit that is set until it ends.
+    A *level* is all that a zone keeps from frame to frame. Its duty is in the low bits. With a
+    ramp, its aim is next. With a hold, the frames that are left of that follow, less one, under a
+    top bit that is set until it ends.
     """
     hold_bits = params.hold_bits + 1 if params.holds else 0
-    return Const(params.full, params.duty_bits + hold_bits)
+    return Const((1 << _light_bits(params)) - 1, _light_bits(params) + hold_bits)
 
 
-def next_level(m: Module, params: BacklightParams, regs: Any, level: Value, need: Value) -> Value:
+def aim_of(params: BacklightParams, level: Value) -> Value:
+    """The duty for which codes are raised. With no ramp, that is the lamp's own."""
+    return level[: _light_bits(params)][-params.duty_bits :]
+
+
+def _light_bits(params: BacklightParams) -> int:
+    return params.duty_bits * (2 if params.ramp else 1)
+
+
+def next_level(
+    m: Module, params: BacklightParams, regs: Any, level: Value, need: Value, is_calm: Value
+) -> Value:
     """`level`, moved towards `need` or `regs.floor`, whichever is higher.
 
-    The result is right once `level` and `need` have been steady for SLEW_CLOCKS.
+    While `is_calm`, it may rise faster than the ramp. The inputs must be steady for nine clocks,
+    and the result is right `slew_clocks` after they came.
     """
-    duty, hold = level[: params.duty_bits], level[params.duty_bits :]
+    duty, hold = level[: params.duty_bits], level[_light_bits(params) :]
+    ramp, aim = params.ramp, aim_of(params, level)
 
-    def replaced(value: Value, limit: Value, margin: Value) -> Value:
+    def replaced(value: Value, limit: Value, margin: Value, unless: Value | None = None) -> Value:
         """`limit` if `margin` is negative: a sign bit maps better than a comparison does."""
         is_past = delayed(m, margin[-1])
-        return delayed(m, Mux(is_past, limit[: len(duty)], value), name="limited")
+        chosen = Mux(is_past if unless is None else is_past & ~unless, limit[: len(duty)], value)
+        return delayed(m, chosen, name="limited")
 
-    fall = delayed(m, Mux(hold[-1], 0, regs.slew) if len(hold) else regs.slew)
+    is_held = hold[-1] if len(hold) else Const(0)
+    if ramp:
+        is_held |= delayed(m, aim != duty, name="is_ahead")
+    fall = delayed(m, Mux(is_held, 0, regs.slew))
     rise = delayed(m, regs.slew if params.rise is None else regs.rise)
+    if ramp:
+        # Each limit is made odd, so that even the lowest duty can move.
+        step = _scaled(m, aim, ramp.step, "step") | 1
+        drop = _scaled(m, duty, ramp.fall, "drop") | 1
+        is_unlimited = delayed(m, regs.slew.all())
+        rise = replaced(rise, step, step - rise, unless=is_calm)
+        fall = replaced(fall, drop, drop - fall, unless=is_unlimited)
     lowest, highest = delayed(m, duty - fall), delayed_sum(m, duty, rise)
     wanted = replaced(need, regs.floor, need - regs.floor)
     eased = replaced(wanted, lowest, wanted - lowest)
-    eased = replaced(eased, highest, highest - eased)
+    lights = [replaced(eased, highest, highest - eased)]
+    lack = delayed(m, wanted - duty)
+    is_spare = lack[-1]
+    if ramp:
+        climb = replaced(lack[:-1], rise, rise - lack[:-1])
+        ahead = delayed_sum(m, duty, _scaled(m, climb, ramp.lead, "lead"))
+        limited = Mux(ahead[len(duty) :].any(), params.full, ahead[: len(duty)])
+        has_lead = delayed(m, ~is_spare & ~is_calm)
+        lights.append(delayed(m, Mux(has_lead, limited, lights[0]), name="aim"))
     if not len(hold):
-        return eased
+        return Cat(lights)
 
-    is_spare = delayed(m, (wanted - duty)[-1])
     bridge = Const(params.bridged_frames, params.hold_bits)
     frames = bridge if params.hold_frames is None else regs.hold_frames
     counted = delayed(m, Mux(is_spare, hold, Cat(frames, 1)))
     # The top bit is borrowed from when the count runs out. The count then stays as it is.
     next_hold = delayed(m, (counted - counted[-1])[: len(hold)])
-    return Cat(eased, next_hold)
+    return Cat(*lights, next_hold)
+
+
+def _scaled(m: Module, value: Value, factor: Fraction, name: str) -> Value:
+    """A steady `value` × `factor`, rounded down, within _SCALE_CLOCKS."""
+    top, fraction_bits = factor.numerator, factor.denominator.bit_length() - 1
+    terms = [value.shift_left(bit) for bit in range(top.bit_length()) if top >> bit & 1]
+    assert total_latency(len(terms)) <= _SCALE_CLOCKS
+    product = total(m, terms, len(value) + top.bit_length(), name=name)
+    return product.shift_right(fraction_bits)

@@ -17,7 +17,7 @@ from .filter import ZoneFilter
 from .geometry import Grid, read_constants
 from .light import Light
 from .readout import Readout
-from .slew import SLEW_CLOCKS, full_level, next_level
+from .slew import aim_of, full_level, next_level, slew_clocks
 
 _FETCH = RAM_LATENCY + 1  # from a zone's turn to its level
 _GATHER = RAM_LATENCY + 4  # from a zone's last neighbour to the highest of their needs
@@ -51,12 +51,12 @@ class ZonedLight(Light):
         level = delayed(m, Mux(is_full, full, levels.read_data))
         is_publishing = self._publish(m, walk, starts, level[: params.duty_bits])
         stores, stepped = Signal(), Signal.like(level)
-        duty = stepped[: params.duty_bits]
+        aim = aim_of(params, stepped)
         if params.program:
-            moves_on, is_gathered, need = self._filter(m, params.program, stores, duty)
+            moves_on, is_gathered, need = self._filter(m, params.program, stores, aim)
         else:
             moves_on, is_gathered, need = self._gather(m, walk)
-            m.d.comb += [estimate.write.eq(stores), estimate.value.eq(duty)]
+            m.d.comb += [estimate.write.eq(stores), estimate.value.eq(aim)]
             m.d.sync += self.settled.eq(stores & stored.at_end)
         with m.If(is_publishing | moves_on):
             walk.step(m)
@@ -65,8 +65,8 @@ class ZonedLight(Light):
         with m.If(delayed(m, moves_on, _FETCH, reset=True, name="moves_on")):
             m.d.sync += fetched.eq(level)
         old_level = delayed(m, fetched, _GATHER - _FETCH - 1)
-        m.d.comb += stepped.eq(next_level(m, params, self.regs, old_level, need))
-        m.d.comb += stores.eq(delayed(m, is_gathered, SLEW_CLOCKS, reset=True))
+        m.d.comb += stepped.eq(next_level(m, params, self.regs, old_level, need, self.is_calm))
+        m.d.comb += stores.eq(delayed(m, is_gathered, slew_clocks(params), reset=True))
         with m.If(stores):
             stored.step(m)
         m.d.sync += is_first_frame.eq(is_first_frame & ~self.settled)
@@ -105,16 +105,16 @@ class ZonedLight(Light):
         return is_running
 
     def _filter(
-        self, m: Module, program: Program, stores: Value, duty: Value
+        self, m: Module, program: Program, stores: Value, aim: Value
     ) -> tuple[Value, Value, Value]:
-        """Solve the duties from the needs, and spread the light of each `duty` that is stored.
+        """Solve the duties from the needs, and spread the light of each `aim` that is stored.
 
         Returns the same as `_gather`.
         """
         m.submodules.filter = zones = ZoneFilter(program, self.params.duty_bits, lead=_GATHER)
         m.d.sync += [
             zones.takes.eq(self.found | stores),
-            zones.value.eq(Mux(self.found, self.need, duty)),
+            zones.value.eq(Mux(self.found, self.need, aim)),
         ]
         m.d.comb += [
             zones.solves.eq(self.regs.spread),
