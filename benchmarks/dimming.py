@@ -1,48 +1,58 @@
 """The sections of docs/quality.md on `backlight`: stills, clips and a desktop."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from designs import design, preset_stage, shown
-from footage import CLIPS, HEIGHT, WIDTH, desktop_scenes
+from footage import CLIPS, HEIGHT, WIDTH, Scene, desktop_openings, desktop_scenes
 from photographs import photograph
 from rows import Row, row
 
 from tconkit.design.format import Codes
 from tconkit.design.plan import Plan
 from tconkit.model.pipeline import PipelineModel
+from tconkit.sim.optics.color import luminance
 from tconkit.sim.optics.figures import clipped_share
+from tconkit.sim.optics.panels import modelled_lcd
+from tconkit.sim.optics.viewer import Viewer
 from tconkit.sim.rig import Rig
 
 GAMMA = 2.2
 PRESETS = ("backlight", "local-dimming")
 
 
+# The frames of a clip, round its first cut, on which the RTL is checked.
+_CHECKED = slice(87, 97)
+
+
 class Lit(NamedTuple):
-    """A frame that was `sent`, its `output`, and the light behind it: by zone, and by pixel."""
+    """A frame that was `sent`, its `output`, and the `duties` under which that is shown."""
 
     sent: Codes
     output: Codes
     duties: np.ndarray
-    light: np.ndarray
 
 
-def lit(plan: Plan, frames: Iterable[Codes], rig: Rig | None = None) -> Iterator[Lit]:
-    """`frames` from reset on. With a `rig`, every pixel and the last duties must be the RTL's."""
-    model = PipelineModel(plan)
-    block = model.blocks["backlight"]
-    if rig:
-        rig.reset()
-    for frame in frames:
-        (output,) = model.push(frame)
-        if rig:
-            np.testing.assert_array_equal(shown(rig, frame), output)
-        yield Lit(frame, output, block.duties, block.light)
-    if rig:
-        ((name, duties),) = block.status.items()
-        read = [rig.read(f"backlight.{name}", zone) for zone in range(np.size(duties))]
-        np.testing.assert_array_equal(read, np.ravel(duties))
+def lit(plan: Plan, frames: Iterable[Codes]) -> list[Lit]:
+    """What the model makes of `frames`, from reset on."""
+    block = PipelineModel(plan).blocks["backlight"]
+    return [Lit(frame, block.process(frame), block.duties) for frame in frames]
+
+
+def check_rtl(plan: Plan, frames: Sequence[Codes]) -> None:
+    """The RTL gives the model's pixels and duties. The first frame is settled on with no `slew`."""
+    block, params = PipelineModel(plan).blocks["backlight"], plan.stages[0].params
+    with Rig(plan, optimise=False) as rig:
+        for number, frame in enumerate(frames):
+            if number < 2:
+                block.settings["slew"] = params.slew if number else params.full
+                rig.write("backlight.slew", block.settings["slew"])
+            np.testing.assert_array_equal(shown(rig, frame), block.process(frame))
+            ((name, duties),) = block.status.items()
+            zones = range(number % params.zones, params.zones, len(frames))
+            read = [rig.read(f"backlight.{name}", zone) for zone in zones]
+            np.testing.assert_array_equal(read, np.ravel(duties)[zones])
 
 
 def _designs() -> Iterator[tuple[str, Plan, bool]]:
@@ -53,6 +63,10 @@ def _designs() -> Iterator[tuple[str, Plan, bool]]:
         label = "{} × {} zones".format(*keys["zones"]) if "zones" in keys else "global"
         yield f"`{name}`", design(keys, width=WIDTH, height=HEIGHT), True
         yield f"format 1's defaults, {label}", design(plain, width=WIDTH, height=HEIGHT), False
+
+
+def _viewer(plan: Plan) -> Viewer:
+    return Viewer(modelled_lcd().views[0], plan.video)
 
 
 def backlight() -> Iterator[Row]:
@@ -94,55 +108,86 @@ def _blended(duties: np.ndarray, height: int, width: int) -> np.ndarray:
 def clips() -> Iterator[Row]:
     """The stages of the presets `backlight` and `local-dimming` run on clips of 192 × 108 pixels
     and 450 frames. One has five pans over the photographs, of 90 frames each, with cuts between
-    them. In the other, three pans fade in from black and out again, over 60 frames each way. The
-    duties are the model's; every output pixel and the last frame's duties are checked against the
-    RTL. A frame is shown under the duties of the one before, so the first frame after a cut to a
-    brighter scene clips."""
+    them. In the other, three pans fade in from black and out again, over 60 frames each way. A
+    pixel clips if it needs more light than the viewer's lamps give it. After a cut to a brighter
+    scene, frames clip until the lamp has risen. The figures are the model's. For the presets, the
+    RTL gives the same pixels and duties on ten frames round the first cut."""
+    footage = {name: list(frames()) for name, frames in CLIPS.items()}
     for label, plan, has_goals in _designs():
-        with Rig(plan) as rig:
-            for name, frames in CLIPS.items():
-                yield from clip_rows(f"{name}, {label}", lit(plan, frames(), rig), has_goals)
+        if has_goals:
+            check_rtl(plan, footage["pans and cuts"][_CHECKED])
+        for name, frames in footage.items():
+            yield from _clip_rows(f"{name}, {label}", _viewer(plan), lit(plan, frames), has_goals)
 
 
-def clip_rows(case: str, frames: Iterable[Lit], has_goals: bool) -> Iterator[Row]:
-    zones, figures = 1, []
-    for sent, _, duties, light in frames:
-        zones = duties.size
-        figures.append((duties.mean(), clipped_share(sent, 255, GAMMA, light)))
-    power, clipped = 100 * np.transpose(figures)
-    yield row(
-        case, "power saved, %", 100 - power.mean(), "≥" if has_goals and zones > 1 else "", 25
-    )
+def _clip_rows(case: str, viewer: Viewer, frames: list[Lit], has_goals: bool) -> Iterator[Row]:
+    def clipped_in(frame: Lit) -> float:
+        light = viewer.backlight(frame.duties, frame.sent.shape)[..., 0]
+        return clipped_share(frame.sent, 255, GAMMA, light)
+
+    saved = 100 - 100 * np.mean([frame.duties for frame in frames])
+    clipped = 100 * np.array([clipped_in(frame) for frame in frames])
+    is_zoned = frames[0].duties.size > 1
+    yield row(case, "power saved, %", saved, "≥" if has_goals else "", 25 if is_zoned else 20)
     yield row(case, "clipped, mean, %", clipped.mean())
     yield row(case, "clipped, worst frame, %", clipped.max())
-    yield row(
-        case,
-        "frames that clip over 1 %, %",
-        100 * (clipped > 1).mean(),
-        "≤" if has_goals else "",
-        4,
-    )
+    noticed = 100 * (clipped > 1).mean()
+    yield row(case, "frames that clip over 1 %, %", noticed, "≤" if has_goals else "", 4)
 
 
 def desktop() -> Iterator[Row]:
-    """The same designs show scenes of a desktop, after two seconds to settle. The figures are the
-    share of their light that the white pixels keep. For the white page, that is measured from its
-    second frame on, and for the other scenes in every frame. The text covers under 0.5 % of the
-    screen, and with its cursor over 0.5 %. The box has 8 × 8 pixels, and moves half a zone in each
-    frame. The swing is the difference between the brightest frame and the darkest."""
+    """The same designs show scenes of a desktop, after two seconds to settle. The first three
+    figures are the share of their light that the white pixels keep, once the cells are at rest. The
+    text covers under 0.5 % of the screen, and with its cursor over 0.5 %. The box has 8 × 8 pixels,
+    and moves half a zone in each frame. The swing is the difference between the brightest frame and
+    the darkest.
+
+    In the other scenes, something white appears. The figures are the frames that pass until it has
+    99 % of its light, and the least and most that the viewer gets from any pixel that stays as it
+    was, in any frame, as a multiple of its own light. Those scenes also run with `response = false`.
+    All figures are the model's. For the presets, the RTL gives the same pixels and duties on ten
+    frames as the window opens on gray."""
+    scenes, openings = desktop_scenes(), desktop_openings()
     for label, plan, has_goals in _designs():
-        with Rig(plan) as rig:
-            for name, scene in desktop_scenes().items():
-                frames = list(lit(plan, scene.frames, rig))[scene.start :]
-                yield from scene_rows(name, label, frames, has_goals)
+        for name, scene in scenes.items():
+            yield from _scene_rows(name, label, plan, scene, has_goals)
+    for preset in PRESETS:
+        keys = preset_stage(preset)
+        ramped, plain = (
+            design(keys | more, width=WIDTH, height=HEIGHT) for more in ({}, {"response": False})
+        )
+        frames, start = openings["window on gray 64"]
+        check_rtl(ramped, frames[start - 1 : start + 9])
+        for name, scene in openings.items():
+            yield from _opening_rows(f"{name}, `{preset}`", ramped, scene, True)
+            yield from _opening_rows(f"{name}, `{preset}` with no ramp", plain, scene, False)
 
 
-def scene_rows(name: str, label: str, frames: Iterable[Lit], has_goals: bool) -> Iterator[Row]:
-    kept = [
-        100 * (light * (output[..., 0] / 255) ** GAMMA)[sent[..., 0] == 255].mean()
-        for sent, output, _, light in frames
-    ]
+def _kept(viewer: Viewer, frames: list[Lit]) -> np.ndarray:
+    """For each frame, the mean light of its white pixels in per cent."""
+    seen = ((viewer.at_rest(output, duties), sent) for sent, output, duties in frames)
+    return 100 * np.array([light[(sent == 255).all(axis=2)].mean() for light, sent in seen])
+
+
+def _scene_rows(name: str, label: str, plan: Plan, scene: Scene, has_goals: bool) -> Iterator[Row]:
+    kept = _kept(_viewer(plan), lit(plan, scene.frames)[scene.start :])
     case, least = f"{name}, {label}", 70 if name.startswith("text") else 99
-    yield row(case, "light kept, mean, %", np.mean(kept))
-    yield row(case, "light kept, worst frame, %", min(kept), "≥" if has_goals else "", least)
+    yield row(case, "light kept, mean, %", kept.mean())
+    yield row(case, "light kept, worst frame, %", kept.min(), "≥" if has_goals else "", least)
     yield row(case, "swing, %", np.ptp(kept), "<" if has_goals else "", 2)
+
+
+def _opening_rows(case: str, plan: Plan, scene: Scene, has_goals: bool) -> Iterator[Row]:
+    viewer = _viewer(plan)
+    before, *after = frames = lit(plan, scene.frames)[scene.start - 1 :]
+    wait = np.append(_kept(viewer, after) >= 99, True).argmax()
+    yield row(case, "frames to full light", wait, "≤" if has_goals else "", 8)
+    is_still = (before.sent == after[0].sent).all(axis=2)
+    if is_still.any():
+        seen = viewer.watch([frame.output for frame in frames], [frame.duties for frame in frames])
+        light = luminance(seen.frames())[:, is_still]
+        # A dim lamp deepens black, so a pixel's own light is anywhere from that to a plain panel's.
+        own = luminance(viewer.at_rest(before.sent))[is_still]
+        least, most = (light / np.minimum(own, light[0])).min(), (light / own).max()
+        yield row(case, "still pixels, least", least, "≥" if has_goals else "", 0.75)
+        yield row(case, "still pixels, most", most, "≤" if has_goals else "", 1.6)

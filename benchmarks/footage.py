@@ -78,11 +78,24 @@ def desktop_scenes() -> dict[str, Scene]:
     wait = 2 * FPS
     blink = [_prompt(0, cursor=True)] * (FPS // 2) + [_prompt(0)] * (FPS // 2)
     return {
-        "white page after a dark one": Scene(
-            [_prompt(30, 60)] * wait + [_prompt(255, 0)] * (FPS // 2), wait + 1
-        ),
         "text on black": Scene([_prompt(0)] * (wait + 1), wait),
         "text on gray 128": Scene([_prompt(128)] * (wait + 1), wait),
         "text and a 1 Hz cursor": Scene(4 * blink, wait),
         "moving box": Scene([_box(0)] * wait + [_box(n) for n in range(FPS)], wait),
+    }
+
+
+def desktop_openings() -> dict[str, Scene]:
+    """Something white comes after two seconds of a dark picture, and stays for 14 frames."""
+
+    def opening(before: Codes, after: Codes | None = None) -> Scene:
+        if after is None:
+            after = before.copy()
+            after[HEIGHT // 4 : -HEIGHT // 4, WIDTH // 4 : -WIDTH // 4] = 255
+        return Scene([before] * 2 * FPS + [after] * 14, 2 * FPS)
+
+    return {
+        "white page after a dark one": opening(_prompt(30, 60), _prompt(255, 0)),
+        "window on gray 64": opening(_prompt(64, 64)),
+        "window on a dark photograph": opening(np.rint(_pan("coffee", 1)[0] / 3).astype(np.uint16)),
     }
