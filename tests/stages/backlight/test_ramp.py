@@ -17,7 +17,7 @@ from tconkit.sim.optics.viewer import Viewer
 
 SLOW = pytest.mark.slow
 # A duty is then 1023 / 255 times the gray that it shows, and the floor of 103 shows gray 25.
-LINEAR = {"kind": "backlight", "gamma": 1, "headroom": 0, "hold": False, "spread": False}
+LINEAR = {"kind": "backlight", "gamma": 1, "headroom": 0, "hold": False}
 # At 60 Hz a step is 1/4 of the aim, made odd, and the next aim is 3 1/8 rises above the duty.
 DUTIES = [103, 128, 173, 240, 335, 470, 659, 914, 1023]
 AIMS = [103, 181, 268, 382, 536, 756, 1023, 1023, 1023]
