@@ -140,11 +140,13 @@ def desktop() -> Iterator[Row]:
     figures are the share of their light that the white pixels keep, once the cells are at rest. The
     text covers under 0.5 % of the screen, and with its cursor over 0.5 %. The box has 8 × 8 pixels,
     and moves half a zone in each frame. The swing is the difference between the brightest frame and
-    the darkest.
+    the darkest. Zones lose some light to their dark neighbours, so their goals are lower.
 
-    In the other scenes, something white appears. The figures are the frames that pass until it has
-    99 % of its light, and the least and most that the viewer gets from any pixel that stays as it
-    was, in any frame, as a multiple of its own light. Those scenes also run with `response = false`.
+    In the other scenes, something white appears. The figures are the light that it keeps in the
+    end, and the frames that pass until it has 99 % of that. Then come the least and the most that
+    the viewer gets from any pixel that stays as it was, in any frame, as a multiple of its own
+    light. These scenes also run with `response = false`, which leaves out the ramp.
+
     All figures are the model's. For the presets, the RTL gives the same pixels and duties on ten
     frames as the window opens on gray."""
     scenes, openings = desktop_scenes(), desktop_openings()
@@ -171,16 +173,20 @@ def _kept(viewer: Viewer, frames: list[Lit]) -> np.ndarray:
 
 def _scene_rows(name: str, label: str, plan: Plan, scene: Scene, has_goals: bool) -> Iterator[Row]:
     kept = _kept(_viewer(plan), lit(plan, scene.frames)[scene.start :])
-    case, least = f"{name}, {label}", 70 if name.startswith("text") else 99
+    case, least, swing = f"{name}, {label}", 70 if name.startswith("text") else 99, 2
+    if plan.stages[0].params.zones > 1:
+        least, swing = 75, 10
     yield row(case, "light kept, mean, %", kept.mean())
     yield row(case, "light kept, worst frame, %", kept.min(), "≥" if has_goals else "", least)
-    yield row(case, "swing, %", np.ptp(kept), "<" if has_goals else "", 2)
+    yield row(case, "swing, %", np.ptp(kept), "<" if has_goals else "", swing)
 
 
 def _opening_rows(case: str, plan: Plan, scene: Scene, has_goals: bool) -> Iterator[Row]:
     viewer = _viewer(plan)
     before, *after = frames = lit(plan, scene.frames)[scene.start - 1 :]
-    wait = np.append(_kept(viewer, after) >= 99, True).argmax()
+    kept = _kept(viewer, after)
+    wait = (kept >= 0.99 * kept[-1]).argmax()
+    yield row(case, "light kept in the end, %", kept[-1], "≥" if has_goals else "", 95)
     yield row(case, "frames to full light", wait, "≤" if has_goals else "", 8)
     is_still = (before.sent == after[0].sent).all(axis=2)
     if is_still.any():

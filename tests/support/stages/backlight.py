@@ -16,6 +16,7 @@ def draw(random, video, folder):
         "hold": pick(random, None, 0.01, 0.03),
         "highlights": pick(random, None, 0.5, 0.9),
         "headroom": pick(random, 0.0, 0.05),
+        "response": pick(random, None, "modelled", "modelled"),
     }
     if random.random() < 0.35:
         return keys
