@@ -40,7 +40,8 @@ def hardware(plan):
         ({"kind": "frc"}, {"full_range": True}),
         (
             {"kind": "backlight"},
-            {"rise": 1.0, "hold": 0.55, "highlights": 0.75, "headroom": 0.02, "slew": 0.02},
+            {"rise": 1.0, "hold": 0.55, "highlights": 0.75, "headroom": 0.02, "slew": 0.02}
+            | {"response": "modelled"},
         ),
     ],
     ids=lambda table: "-".join(map(str, table.values())),

@@ -172,6 +172,12 @@ def test_figures_of_backlight_and_stretch():
     # Code 127 takes 21.6 % of full light, which is 16 steps of 5 % away.
     dimmed = figures_of(plan, flat(plan, 127), "backlight")
     assert (dimmed["backlight power saved"], dimmed["settled after"]) == ("78.4 %", "16 frames")
+    for keys, frames, flashes in (({}, "8 frames", False), ({"response": False}, "1 frame", True)):
+        plan = plan_of({"kind": "backlight", **keys}, format=2)
+        rise = figures_of(plan, flat(plan, 127), "backlight")
+        least, _, most, *_ = rise["still grays meanwhile"].split()
+        assert rise["from the floor to full light"] == frames
+        assert float(least) >= 0.75 and (float(most) > 9 if flashes else float(most) <= 1.6)
     plan = plan_of({"kind": "stretch", "ends": "free"})
     frame = flat(plan, 110)
     frame[:2] = 150

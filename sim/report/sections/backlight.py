@@ -1,15 +1,22 @@
 """The report's section on `backlight`."""
 
-import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ....design.calibrate.result import BLUE, GRAY, Chart, Heatmap, Series
+from ....design.calibrate.result import BLUE, GRAY, GREEN, RED, Chart, Heatmap, Series
 from ....design.stages.backlight import BacklightParams
+from ....model.pipeline import model_of
+from ....model.stages.backlight.courses import rising, settling
+from ...optics.color import Light, luminance
 from ...optics.showing import viewer_of
+from ...optics.viewer import Viewer
 from ..content import SCREEN_GAMMA, Picture, counted, on_screen, percent
 from .base import Section
+
+_ROWS, _GRAYS = 24, 8
+_MOST_RISE_FRAMES, _FRAMES_AFTER = 120, 5
 
 
 class BacklightSection(Section[BacklightParams]):
@@ -32,9 +39,8 @@ class BacklightSection(Section[BacklightParams]):
         ]
 
     def charts(self) -> list[Chart | Heatmap]:
-        duties, slew = self.visit.model.duties, self.params.slew / self.params.full
-        frames = np.arange(self._frames_to_settle() + 5)
-        power = np.maximum(duties.ravel(), 1 - slew * frames[:, None]).mean(axis=1)
+        power = np.pad(self._settling, (0, _FRAMES_AFTER), "edge")
+        frames = np.arange(len(power))
         lines = [
             Series("off", frames, np.full(len(frames), 100), GRAY, "dashed"),
             Series("on", frames, 100 * power, BLUE),
@@ -42,8 +48,18 @@ class BacklightSection(Section[BacklightParams]):
         charts: list[Chart | Heatmap] = [
             Chart("Settling on this picture", "frames from reset", "% of full power", lines)
         ]
+        if self._rise:
+            duties, light = self._rise
+            frames = np.arange(len(light))
+            lines = [
+                Series("duty", frames, np.pad(duties, (0, _FRAMES_AFTER), "edge"), BLUE),
+                Series("brightest still gray", frames, light.max(axis=(1, 2)), RED),
+                Series("darkest still gray", frames, light.min(axis=(1, 2)), GREEN),
+            ]
+            title = f"A white window opens on dark grays ({self.panel.label})"
+            charts.append(Chart(title, "frames", "times its light on a plain panel", lines))
         if self.params.zones > 1:
-            charts.append(Heatmap("Each zone's duty, settled", "%", 100 * duties))
+            charts.append(Heatmap("Each zone's duty, settled", "%", 100 * self.visit.model.duties))
         return charts
 
     def figures(self) -> dict[str, str]:
@@ -51,12 +67,20 @@ class BacklightSection(Section[BacklightParams]):
         step = percent(params.slew / params.full)
         if params.rise is not None:
             step = f"{percent(params.rise / params.full)} up, {step} down"
-        return {
+        figures = {
             "backlight power saved": percent(1 - visit.model.duties.mean()),
             "pixels that need more light": percent(visit.model.clipped, 2),
-            "settled after": counted(self._frames_to_settle(), "frame"),
+            "settled after": counted(len(self._settling) - 1, "frame"),
             "largest step allowed": step,
         }
+        if self._rise:
+            duties, light = self._rise
+            wait = counted(len(duties) - 1 - params.same_frame, "frame")
+            figures["from the floor to full light"] = wait if duties[-1] == 1 else f"over {wait}"
+            figures["still grays meanwhile"] = (
+                f"{light.min():.2f} to {light.max():.2f} times their light"
+            )
+        return figures
 
     def notes(self) -> list[str]:
         notes = ["Power is taken as proportional to duty."]
@@ -69,6 +93,25 @@ class BacklightSection(Section[BacklightParams]):
             notes.append(f"The {self.panel.label} has no backlight, so only the codes change.")
         return notes
 
-    def _frames_to_settle(self) -> int:
-        fall = round((1 - self.visit.model.duties.min()) * self.params.full)
-        return math.ceil(fall / self.params.slew)
+    @cached_property
+    def _settling(self) -> list[float]:
+        wanted = np.rint(self.visit.model.duties * self.params.full).astype(np.int32)
+        return settling(self.params, model_of(self.params).settings, wanted)
+
+    @cached_property
+    def _rise(self) -> tuple[list[float], Light] | None:
+        """The duties as the lamp rises, and the light of still grays by (frame, row, gray).
+
+        The grays are the upper three quarters of those that the floor can show.
+        """
+        params, view = self.params, self.views()[0]
+        brightest = int(params.input.top * (params.floor / params.full) ** (1 / params.gamma))
+        if not (view.is_backlit and params.compensate and brightest and params.floor < params.full):
+            return None
+        grays = np.ceil(np.linspace(brightest / 4, brightest, _GRAYS)).astype(np.uint16)
+        still = np.tile(grays[:, None], (_ROWS, 1, 3))
+        shown = rising(params, model_of(params).settings, still, _MOST_RISE_FRAMES)
+        viewer = Viewer(view, params.output)
+        seen = viewer.watch(*zip(*shown, *shown[-1:] * _FRAMES_AFTER, strict=True))
+        light = luminance(seen.frames()) / luminance(viewer.at_rest(still))
+        return [duty for _, duty in shown], light
