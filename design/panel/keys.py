@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,7 @@ from ..errors import InputError, located
 from ..files.fields import read_fields
 from ..files.images import Samples
 from ..files.measurements import read_cell_readings, read_ramp, read_views
+from ..files.profiles import SIGMAS, Profile, read_profile
 from ..files.sheet import Floats
 from ..format import MAX_TABLE_BITS
 from ..stages.compensate.rule import DEFAULT_GAMMA
@@ -50,6 +51,7 @@ class PanelParams:
         from the file `flat_field`; or None.
     burn_in: the deepest loss of a modelled wear pattern, or None to go by the design's map.
     response: how slowly a "va" panel follows its codes. Other kinds have None, and do at once.
+    light_spread: how a backlight zone's light spreads, or None to go by the design's stage.
     """
 
     kind: Kind
@@ -60,6 +62,7 @@ class PanelParams:
     efficiency: Samples | None
     burn_in: float | None
     response: Response | None
+    light_spread: Profile | None = None
 
 
 class Panel(Keys):
@@ -77,6 +80,8 @@ class Panel(Keys):
     """The deepest loss of light in a modelled wear pattern, in place of a flat field."""
     response: ResponseKey | None = None
     """A "va" panel's response times: a file of from,to,ms, or "modelled"; by default a stage's."""
+    light_spread: Annotated[float, Field(ge=SIGMAS[0], le=SIGMAS[1])] | DataPath | None = None
+    """A zone's real spread: a Gaussian's σ in pitches, or a profile; by default a stage's."""
 
     def resolve(self, stages: Sequence[Stage], output: Output, bits: int) -> PanelParams:
         """Choose the kind and read the files, whose levels may be codes of `bits`."""
@@ -110,12 +115,24 @@ class Panel(Keys):
             efficiency=efficiency,
             burn_in=burn_in,
             response=response,
+            light_spread=self._profile(),
         )
+
+    def _profile(self) -> Profile | None:
+        if isinstance(self.light_spread, Path):
+            with located("light_spread"):
+                return read_profile(self.light_spread)
+        return Profile.gaussian(self.light_spread) if self.light_spread else None
 
     def _check_keys(self, kind: Kind) -> None:
         if self.response and kind != "va":
             raise InputError(
                 f'response: a "{kind}" panel is taken to follow at once; remove the key, or set '
+                'kind = "va"'
+            )
+        if self.light_spread and _READERS[kind] is _read_emitter:
+            raise InputError(
+                f'light_spread: a "{kind}" panel has no backlight; remove the key, or set '
                 'kind = "va"'
             )
         for modelled, measured in (("gamma", "measurements"), ("burn_in", "flat_field")):

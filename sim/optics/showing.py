@@ -17,7 +17,7 @@ from .viewer import Viewer
 
 def viewer_of(plan: Plan, view: View) -> Viewer:
     """Someone who looks at the panel of `plan` in one of its views."""
-    profiles = [step_of(stage.params).profile for stage in plan.stages]
+    profiles = [plan.panel.light_spread, *(step_of(s.params).profile for s in plan.stages)]
     spread = _spread_of(next(filter(None, profiles), None))
     return Viewer(view, step_of(plan.output.params).output, spread)
 

@@ -3,6 +3,7 @@ import pytest
 
 from support import flat, plan_of, random_frames
 from support.designs import preset_plan
+from tconkit.design import InputError
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.optics.still import Still
 
@@ -51,15 +52,52 @@ def test_the_va_panel_washes_out_from_the_side_and_pairs_help():
     assert side_on - front_on < (side_off - front_off) / 2
 
 
-def test_a_still_is_lit_by_the_spread_of_the_panel_s_lamps():
-    plan = plan_of({"kind": "backlight", "zones": [8, 1], "compensate": False}, width=64)
+@pytest.mark.parametrize(
+    ("panel", "sigma"),
+    [({}, 0.8), ({"light_spread": 1.5}, 1.5), ({"light_spread": "spot.csv"}, 1.2)],
+)
+def test_a_still_is_lit_by_the_spread_of_the_panel_s_lamps(panel, sigma, tmp_path):
+    if panel.get("light_spread") == "spot.csv":
+        rows = (f"{d:g},{np.exp(-((d / sigma) ** 2) / 2):g}\n" for d in np.arange(0, 6, 0.05))
+        (path := tmp_path / "spot.csv").write_text("distance,light\n" + "".join(rows))
+        panel = {"light_spread": str(path)}
+    stage = {"kind": "backlight", "zones": [8, 1], "compensate": False}
+    plan = plan_of(stage, width=64, tables={"panel": panel})
     frame = flat(plan, 0)
     frame[:, :8] = 255
     # The white zone and its neighbour are at full duty, and the others at the floor.
     duties = np.array([1, 1, *[0.1] * 6])
-    weights = np.exp(-(((np.arange(64)[:, None] + 0.5) / 8 - np.arange(8) - 0.5) ** 2) / 1.28)
+    weights = np.exp(
+        -(((np.arange(64)[:, None] + 0.5) / 8 - np.arange(8) - 0.5) ** 2) / 2 / sigma**2
+    )
     kept = light_of(plan, frame) / light_of(plan, frame, off=["backlight"])
     np.testing.assert_allclose(kept[0, :, 0], weights @ duties / weights.sum(axis=1), atol=0.002)
+
+
+def test_the_panel_s_spread_is_the_stage_s_unless_it_is_given():
+    def strays(**panel):
+        stage = {"kind": "backlight", "zones": [16, 1], "light_spread": 1.5}
+        plan = plan_of(stage, width=128, tables={"panel": panel}, format=2)
+        frame = flat(plan, 60)
+        frame[:, :16] = 255
+        return abs(light_of(plan, frame) / light_of(plan, frame, off=["backlight"]) - 1)[
+            :, 16:
+        ].max()
+
+    assert strays() < 0.1 and strays(light_spread=0.6) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("panel", "message"),
+    [
+        ({"light_spread": 1, "kind": "oled"}, "has no backlight; remove the key"),
+        ({"light_spread": 0}, "light_spread"),
+        ({"light_spread": "nowhere.csv"}, "light_spread.*nowhere.csv"),
+    ],
+)
+def test_a_spread_that_makes_no_sense_is_refused(panel, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(tables={"panel": panel})
 
 
 def test_each_view_of_a_transflective_cell_sets_the_backlight_pin():
