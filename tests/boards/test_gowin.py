@@ -264,6 +264,7 @@ def build_with(tconkit, tmp_path, monkeypatch):
     return build
 
 
+@pytest.mark.slow
 def test_a_placement_that_misses_a_hold_time_makes_no_bitstream(build_with, tmp_path):
     script = f"echo >> '{tmp_path}/runs'; echo Hold/min time violation > top.tim"
     status, message = build_with(script)
@@ -271,6 +272,7 @@ def test_a_placement_that_misses_a_hold_time_makes_no_bitstream(build_with, tmp_
     assert (tmp_path / "runs").read_text() == "\n" * 4
 
 
+@pytest.mark.slow
 def test_a_carry_cell_that_nextpnr_has_filled_wrongly_makes_no_bitstream(build_with):
     def cell(table, **others):
         return {"type": "ALU", "parameters": {"RAW_ALU_LUT": f"{table:032b}", **others}}

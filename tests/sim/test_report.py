@@ -312,6 +312,7 @@ def assert_sound(page, plan):
         assert f'<section id="block-{block.name}">' in page
 
 
+@pytest.mark.slow_but("[0-7]")
 @pytest.mark.parametrize("seed", range(60))
 def test_any_design(seed, tmp_path):
     random = np.random.default_rng(seed)
@@ -341,6 +342,7 @@ def test_any_design(seed, tmp_path):
     assert_sound(report_of(plan, frames).render(MATCH), plan)
 
 
+@pytest.mark.slow
 def test_noise_at_1080p_through_many_stages_stays_small():
     plan = plan_of(*[{"kind": "gamma"}, {"kind": "pair"}] * 8, width=1920, height=1080)
     report, noise = (

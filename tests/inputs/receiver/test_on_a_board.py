@@ -38,6 +38,7 @@ def test_only_a_source_that_is_not_watched_clocks_the_output(output):
     assert follows() and not follows(no_signal="black")
 
 
+@pytest.mark.slow
 def test_the_panel_clock_must_leave_room_for_the_source():
     rates = Fitting(receiver("rgb", 25.175, no_signal="black"), "ulx3s-25f").clocks.rates
     assert rates["pixel"] == pytest.approx(25.175e6, rel=0.005 / 8)

@@ -57,6 +57,7 @@ def test_sparse_text_keeps_its_light(preset, ground, kept, by_zones):
     assert light[:, 33, 5:100:10].min() >= (kept if preset == "backlight" else by_zones)
 
 
+@pytest.mark.slow_but("0-60-backlight", "0-60-local-dimming")
 @pytest.mark.parametrize("fps", [60, 144])
 @pytest.mark.parametrize("ground", [0, 128])
 def test_a_blinking_cursor_moves_no_light(preset, ground, fps):

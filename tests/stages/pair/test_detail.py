@@ -182,6 +182,7 @@ def test_the_rtl_follows_the_model_through_gaps_and_stalls(
             assert_matches(rig, model, wandering_frames(plan, 6, seed))
 
 
+@pytest.mark.slow
 def test_the_table_and_bypass_change_at_run_time(detail_plan):
     plan = detail_plan(2, 16, 6, 1, bus="axi-lite")
     model, frames = PipelineModel(plan), wandering_frames(plan, 2)

@@ -55,6 +55,7 @@ def test_worked_values(engine, ends, out_bits):
         assert (np.diff(curve, axis=0) >= 0).all()
 
 
+@pytest.mark.slow_but("luma-colours0")
 @pytest.mark.parametrize(
     ("measure", "colours"), [("luma", [1, 2, 0, 1, 0]), ("max", [0] * 4 + [4])]
 )
@@ -128,6 +129,7 @@ def test_a_slow_fade_is_never_a_cut(engine, eased):
     assert set(np.diff(shown)) <= set(range(-5, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("smoothing", [0.001, 0.3, 0.9, 0.9999])
 @pytest.mark.parametrize("ends", ["fit", "free"])
 def test_smoothing_leaves_no_offset(smoothing, ends):
@@ -155,6 +157,7 @@ def test_hue_gives_all_channels_one_gain(engine):
     assert abs(shown - in_ratio).max() < 0.75
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bits", "out_bits", "max_slope"), [(2, 2, 16.0), (3, 16, 1.5)])
 def test_hue_with_a_gain_wider_than_the_codes(bits, out_bits, max_slope):
     plan = stretch(bits=bits, color="hue", out_bits=out_bits, min_slope=0.0, max_slope=max_slope)
@@ -183,6 +186,7 @@ def test_the_pause_between_frames(bits, out_bits):
     assert 256 < pause <= plan.stages[0].params.pause <= 4096
 
 
+@pytest.mark.slow
 def test_reset_at_any_moment_forgets_everything():
     plan = stretch(smoothing=0.5, scene_cut=1.0, bits=6)
     frames = random_frames(plan, 3, seed=5)
