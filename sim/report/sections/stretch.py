@@ -38,11 +38,15 @@ class StretchSection(Section[StretchParams]):
         before = contrast(visit.before, params.input.top)
         after = contrast(visit.after, params.output.top)
         curve = visit.model.curve
-        return {
+        figures = {
             "RMS contrast, in → out": f"{percent(before)} → {percent(after)}",
             "black": f"0 → {curve[0]}",
             "white": f"{params.input.top} → {curve[-1]} of {params.output.top}",
         }
+        if params.skip_bars:
+            counted = visit.model.status["counts"].sum() / visit.model.params.input.pixels
+            figures["left out as bars"] = percent(1 - counted)
+        return figures
 
 
 def _histogram(picture: Codes, top: int) -> np.ndarray:

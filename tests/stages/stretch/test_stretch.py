@@ -15,6 +15,7 @@ from support import (
 )
 from tconkit.design.errors import InputError
 from tconkit.model.pipeline import PipelineModel
+from tconkit.rtl.stages.stretch.solver import Solver
 
 ENGINES = ["model", "verilator"]
 SPREAD, PEAKED = (1500, 2500, 3000, 2000, 1000), (0, 0, 10000, 0, 0)
@@ -170,6 +171,23 @@ def test_bypass_only_widens(engine):
     plan = stretch(bits=4, out_bits=8, bypass=True)
     frames = random_frames(plan, 3)
     np.testing.assert_array_equal(through(engine, plan, frames), np.array(frames) * 17)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_bypass_with_hue_changes_nothing(engine):
+    plan = stretch(bits=5, color="hue", bypass=True)
+    frames = [flat(plan, 3), *random_frames(plan, 2)]
+    np.testing.assert_array_equal(through(engine, plan, frames), frames)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lanes", [1, 2])
+def test_hue_with_a_table_that_is_written_two_codes_at_a_time(lanes):
+    # One lane divides for itself, and two share the table's dividers.
+    plan = stretch(bits=11, lanes=lanes, color="hue", smoothing=0.9)
+    assert Solver.in_time(plan.stages[0].params).row_codes == 2
+    with rig_of(plan) as rig:
+        assert_matches(rig, PipelineModel(plan), [flat(plan, 600), *random_frames(plan, 3)])
 
 
 @pytest.mark.parametrize(("bits", "out_bits"), [(8, 8), (11, 16), (12, 16)])
