@@ -65,7 +65,7 @@ EXCERPTS = {
     "gamma": Excerpt(
         "coffee", [_LINEAR | {"out_bits": 11}], keys={"panel": {"kind": "led", "gamma": 1}}
     ),
-    "stretch": Excerpt("chelsea", [{"kind": "stretch"}], codes=(0.2, 0.75)),
+    "stretch": Excerpt("chelsea", [{"kind": "stretch", "color": "hue"}], codes=(0.2, 0.75)),
     "backlight": Excerpt("rocket", [{"kind": "backlight", "zones": [16, 9]}], (0, 1, 2, 3), ()),
     "pair": Excerpt("astronaut", [_CHECKER]),
     "pair-frames": Excerpt("chelsea", [_FRAMES]),

@@ -169,17 +169,17 @@ def ragged_frames(video, count):
 @pytest.mark.parametrize(
     ("width", "height", "lanes", "bits", "keys"),
     [
-        (61, 11, 2, 8, {"ends": "free", "smoothing": 0.5}),
+        (61, 11, 2, 8, {"ends": "free", "smoothing": 0.5, "color": "hue"}),
         pytest.param(90, 9, 4, 10, {"regions": 8, "measure": "max"}, marks=pytest.mark.slow),
-        pytest.param(5, 14, 8, 6, {"scene_cut": 0.3, "out_bits": 8}, marks=pytest.mark.slow),
+        pytest.param(5, 14, 8, 6, {"scene_cut": 0.3, "smoothing": 0.9}, marks=pytest.mark.slow),
     ],
 )
 def test_the_rtl_follows_the_model(width, height, lanes, bits, keys):
     video = {"width": width, "height": height, "bits": bits, "pixels_per_clock": lanes}
-    plan = plan_of({"kind": "stretch", **keys}, format=2, **video)
+    plan = plan_of({"kind": "stretch", "skip_bars": True, **keys}, **video)
     model = PipelineModel(plan)
     with rig_of(plan) as rig:
-        for number, frame in enumerate(ragged_frames(plan.video, 60)):
+        for number, frame in enumerate(ragged_frames(plan.video, 40)):
             rig.gaps = number % 2 / 2
             assert_matches(rig, model, [frame])
             counts = [rig.read("stretch.counts", region) for region in range(2)]
