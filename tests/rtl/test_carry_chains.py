@@ -13,7 +13,7 @@ from tconkit.rtl.parts.target import Target
 from tconkit.rtl.top import Top
 
 # The presets with the most arithmetic.
-PRESETS = ("lcd-120hz", "led-wall", "local-dimming", "monitor", "transflective")
+PRESETS = ("lcd-120hz", "led-wall", "local-dimming", "monitor", "nano-rgb", "transflective")
 
 
 def carries_from_logic(design, folder, **options):
