@@ -61,7 +61,9 @@ class GlobalLight(Light):
             m.d.sync += level.eq(Mux(self.is_off, full, coming))
         m.d.comb += regs.duty.eq(level[: params.duty_bits])
         m.d.comb += self.settled.eq(delayed(m, self.found, slew_clocks(params), reset=True))
-        stepped = next_level(m, params, regs, level, self.need, self.is_calm)
+        # An iCE40 keeps the ones of `level` inverted. A copy spares the ramp's adders that LUT.
+        old_level = delayed(m, level, 1 if params.ramp else 0)
+        stepped = next_level(m, params, regs, old_level, self.need, self.is_calm)
         with m.If(self.settled):
             m.d.sync += coming.eq(stepped)
 

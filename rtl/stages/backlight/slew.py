@@ -6,10 +6,9 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ....design.stages.backlight import BacklightParams
-from ...parts.arithmetic import delayed_sum, total, total_latency
+from ...parts.arithmetic import delayed_sum
 from ...parts.delays import delayed
-
-_SCALE_CLOCKS = 2
+from ...parts.logic import resized
 
 
 def slew_clocks(params: BacklightParams) -> int:
@@ -74,8 +73,10 @@ def next_level(
     is_spare = lack[-1]
     if ramp:
         climb = replaced(lack[:-1], rise, rise - lack[:-1])
-        ahead = delayed_sum(m, duty, _scaled(m, climb, ramp.lead, "lead"))
-        limited = Mux(ahead[len(duty) :].any(), params.full, ahead[: len(duty)])
+        lead = _scaled(m, climb, ramp.lead, "lead")
+        ahead = delayed_sum(m, duty, lead[: len(duty)])
+        is_far = delayed(m, lead[len(duty) :].any())
+        limited = Mux(is_far | ahead[-1], params.full, ahead[:-1])
         has_lead = delayed(m, ~is_spare & ~is_calm)
         lights.append(delayed(m, Mux(has_lead, limited, lights[0]), name="aim"))
     if not len(hold):
@@ -90,9 +91,17 @@ def next_level(
 
 
 def _scaled(m: Module, value: Value, factor: Fraction, name: str) -> Value:
-    """A steady `value` × `factor`, rounded down, within _SCALE_CLOCKS."""
-    top, fraction_bits = factor.numerator, factor.denominator.bit_length() - 1
-    terms = [value.shift_left(bit) for bit in range(top.bit_length()) if top >> bit & 1]
-    assert total_latency(len(terms)) <= _SCALE_CLOCKS
-    product = total(m, terms, len(value) + top.bit_length(), name=name)
-    return product.shift_right(fraction_bits)
+    """A steady `value` × `factor`, rounded down, within two clocks: the factor has up to 4 ones."""
+
+    def times(multiple: int) -> Value:
+        ones = [bit for bit in range(multiple.bit_length()) if multiple >> bit & 1]
+        if ones[0] or len(ones) == 1:
+            return (times(multiple >> ones[0]) if len(ones) > 1 else value).shift_left(ones[0])
+        # The low bits of the lower half need no adder.
+        split = ones[len(ones) // 2]
+        low, high = times(multiple % (1 << split)), times(multiple >> split)
+        upper = delayed_sum(m, low[split:], high, name=name)
+        return Cat(resized(delayed(m, low[:split], name=f"{name}_low"), split), upper)
+
+    assert factor.numerator.bit_count() <= 4
+    return times(factor.numerator).shift_right(factor.denominator.bit_length() - 1)
