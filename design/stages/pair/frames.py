@@ -115,7 +115,7 @@ class PairFramesParams(PacedParams, PairParams):
             fetching,
             clocks=held * fetching.clocks * (_REVISIT_CLOCKS if is_slowed else 1),
             reads=held * fetching.reads,
-            delay=fetching.delay + averaging + held * _PLANNING_CLOCKS,
+            delay=fetching.delay + averaging + self._easing_clocks + held * _PLANNING_CLOCKS,
         )
         return storing, fetching
 

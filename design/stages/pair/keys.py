@@ -14,8 +14,9 @@ from ...panel.curves import invert
 from ...params import StageParams
 from ...registry import register
 from .detail import SPAN_LIMIT, PairDetailParams
+from .easing import MOST_BITS, solve_easing
 from .frames import FrameKeys, PairFramesParams
-from .mixing import SlowMixing
+from .mixing import Mixing, SlowMixing
 from .smooth import MEMBER_STEP, largest_step
 from .solver import PanelCurves, Solver, modelled_va_panel, read_panel, solve_pairs
 from .table import PairColumnsParams, PairParams, PairRowsParams
@@ -41,6 +42,8 @@ class Pair(FrameKeys):
     """Solve the table as a whole, so that gradients show no contours."""
     solver: Solver = "color"
     """What a solved table keeps from the side: the hue of colours, or the most of each gray."""
+    keep_hue: bool = False
+    """Also ease one channel's pair in each pixel, so that its hue holds better from the side."""
     detail: bool = True
     """Ease the checker off at text and thin lines. The other layouts keep them anyway."""
     detail_step: int | None = Field(None, ge=1, le=SPAN_LIMIT)
@@ -56,6 +59,7 @@ class Pair(FrameKeys):
     def resolve(self, video: Format, context: Context = ALONE) -> StageParams:
         require_table_input(video)
         self._check_keys()
+        self._check_keep_hue(video)
         table = None
         if self.table:
             with located("table"):
@@ -75,6 +79,10 @@ class Pair(FrameKeys):
             curves = curves or modelled_va_panel(video.bits)
             table = solve_pairs(curves, weights, self.max_spread, self.smooth, mixing, self.solver)
             origin += f" with {mixing.response.label}" if mixing else ""
+        easing = None
+        if self.keep_hue and curves:
+            easing = solve_easing(curves, table, mixing or Mixing(weights))
+            origin += ", eased in each pixel"
         pairs = PairParams(
             **self._common(video, context),
             output=video,
@@ -84,6 +92,7 @@ class Pair(FrameKeys):
             curves=curves,
             measured=self.measurements is not None,
             origin=origin,
+            easing=easing,
             warnings=self._warnings(table) + self._response_warnings(table, mixing, curves),
         )
         if self.layout == "columns":
@@ -111,6 +120,24 @@ class Pair(FrameKeys):
         if self.layout in ("checker", "frames") and len(set(self.weights or [1])) > 1:
             fix = 'use a sequence such as "HHL"' if self.layout == "frames" else "remove it"
             raise InputError(f'weights: unequal ones need layout "columns" or "rows"; {fix}')
+
+    def _check_keep_hue(self, video: Format) -> None:
+        if not self.keep_hue:
+            return
+        if video.bits > MOST_BITS:
+            raise InputError(
+                f"keep_hue: it takes at most {MOST_BITS} bits, and the video has {video.bits} "
+                "here; remove it, or give this stage fewer bits"
+            )
+        if self.table and not self.measurements:
+            raise InputError(
+                "keep_hue: it needs the curves of the panel that table is for; give measurements"
+            )
+        if self.layout == "checker" and not self.detail:
+            raise InputError(
+                "keep_hue: in the checker, both members of a pair must be eased alike; set "
+                "detail = true"
+            )
 
     def _check_spread(self, table: Codes) -> None:
         spreads = (table[:, -1] - table[:, 0]).max(axis=0)

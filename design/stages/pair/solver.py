@@ -14,7 +14,7 @@ from ...files.sheet import Floats
 from ...files.tables import MEMBER_COUNTS
 from ...format import Codes
 from ...panel.curves import fit_ramp, scaled
-from .hue import aims_for_hue
+from .aims import aims_for_hue
 from .mixing import Mixing
 from .search import Search
 from .smooth import SmoothSearch

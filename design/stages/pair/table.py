@@ -7,10 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...contract import Contract, Effect
-from ...control.registers import Item, Table
+from ...control.registers import Item, Register, Table
 from ...format import Codes
 from ...params import Chain, StageParams
+from ...work import Work
+from .easing import Easing
 from .solver import PanelCurves
+
+# More than what `keep_hue` adds to the latency.
+_EASING_CLOCKS = 24
 
 Ranks = tuple[tuple[int, ...], ...]
 
@@ -30,6 +35,7 @@ class PairParams(StageParams):
     table: shaped (3, members, grays), with the members ascending.
     weights: each member's share of the area or the time, in the same order.
     curves: the panel that the table was solved for, if it was; `measured` if not the modelled one.
+    easing: the tables of `keep_hue`, if it is on.
     """
 
     layout: str = "checker"
@@ -38,6 +44,7 @@ class PairParams(StageParams):
     curves: PanelCurves | None
     measured: bool
     origin: str
+    easing: Easing | None = None
 
     @property
     def members(self) -> int:
@@ -80,7 +87,16 @@ class PairParams(StageParams):
         return {field.name: getattr(self, field.name) for field in fields(self)} | changes
 
     def registers(self) -> tuple[Item, ...]:
-        return (*super().registers(), self.entries)
+        doc = "0 shows the table's own pairs in every channel; write it after loading a table."
+        switch = [Register("keep_hue", 1, doc, reset=1)] if self.easing else []
+        return (*super().registers(), self.entries, *switch)
+
+    def work(self) -> tuple[Work, ...]:
+        return tuple(replace(w, delay=w.delay + self._easing_clocks) for w in super().work())
+
+    @property
+    def _easing_clocks(self) -> int:
+        return _EASING_CLOCKS if self.easing else 0
 
     def describe(self) -> str:
         return f"{self.layout}, {self.members} grays, {self.origin}"

@@ -6,6 +6,7 @@ from ....design.format import Codes
 from ....design.stages.pair.table import PairParams
 from ...block import Model
 from ...look_up import look_up
+from .members import members_of
 
 
 class PairModel(Model[PairParams]):
@@ -24,8 +25,6 @@ class PairModel(Model[PairParams]):
 
     def _subpixels(self, frame: Codes) -> list[Codes]:
         """The frame as each member shows it, highest first."""
-        tables = self.tables["table"].reshape(self.params.table.shape)
-        return [
-            frame if self.settings["bypass"] else look_up(tables[:, member], frame)
-            for member in reversed(range(self.params.members))
-        ]
+        if self.settings["bypass"]:
+            return [frame] * self.params.members
+        return members_of(self, frame)[::-1]

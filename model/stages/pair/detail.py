@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ....design.format import Codes
 from ....design.stages.pair.detail import PairDetailParams
 from ...block import Model
+from .members import members_of
 
 _Planes = NDArray[np.int16]
 # Pixels at a time: few enough that every array stays in the cache.
@@ -48,13 +49,24 @@ class PairDetailModel(Model[PairDetailParams]):
         span = reduce(np.maximum, planes) - reduce(np.minimum, planes)
         phase = (np.arange(top, top + len(rows)) % count).astype(np.int16)[:, None]
         index = self._grays(reduce(np.add, planes) + phase, span)
-        index += phase << params.input.bits
-        for channel in range(3):
-            members = tuples[channel].take(index[channel], axis=0, mode="wrap")
-            for place in range(count):
-                shown[:, place::count, channel] = members[..., place]
+        if params.easing:
+            self._show_eased(index.transpose(1, 2, 0).astype(np.uint16), top, shown)
+        else:
+            index += phase << params.input.bits
+            for channel in range(3):
+                members = tuples[channel].take(index[channel], axis=0, mode="wrap")
+                for place in range(count):
+                    shown[:, place::count, channel] = members[..., place]
         as_is = self._has_detail(rows, planes, span.max(axis=0))
         np.copyto(_as_cells(shown, count), _as_cells(given, count), where=as_is)
+
+    def _show_eased(self, grays: Codes, top: int, shown: Codes) -> None:
+        """Fill `shown` with the tuples of the cells' `grays`, by the slower rule of `keep_hue`."""
+        highest_first, ranks = members_of(self, grays)[::-1], self.params.ranks
+        for row in range(len(ranks)):
+            rows = np.s_[row :: len(ranks)]
+            for place, rank in enumerate(ranks[(top + row) % len(ranks)]):
+                shown[rows, place :: self.params.members] = highest_first[rank][rows]
 
     def _grays(self, total: _Planes, span: _Planes) -> _Planes:
         lift = np.zeros_like(span)

@@ -8,7 +8,7 @@ import numpy as np
 from ....design.format import Codes
 from ....design.stages.pair.frames import PairFramesParams
 from ...block import Model
-from ...look_up import look_up
+from .members import members_of
 
 
 class PairFramesModel(Model[PairFramesParams]):
@@ -51,8 +51,7 @@ class PairFramesModel(Model[PairFramesParams]):
         if self.settings["bypass"]:
             yield from [grays] * length
             return
-        tables = self.tables["table"].reshape(3, params.members, -1)
-        members = [look_up(tables[:, member], grays) for member in range(params.members)]
+        members = members_of(self, grays)
         count = len(params.leads)
         for position in range(length):
             frame = np.empty_like(grays)

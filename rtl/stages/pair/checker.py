@@ -7,7 +7,7 @@ from amaranth.hdl import Array, Cat, Const, Module, Value
 from ....design.stages.pair.table import PairParams
 from ...block import Core
 from ...video import carry_marks, position
-from .members import MEMBER_LATENCY, show_members
+from .members import member_latency, show_members
 
 
 def checker_members(params: PairParams, x: Value, y: Value) -> list[Value]:
@@ -33,7 +33,7 @@ class PairCore(Core):
     params: PairParams
 
     def __init__(self, params: PairParams) -> None:
-        super().__init__(params, latency=MEMBER_LATENCY)
+        super().__init__(params, latency=member_latency(params))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -8,7 +8,7 @@ from amaranth.hdl import Module, Signal
 from ....design.stages.pair.table import PairColumnsParams
 from ...parts.delays import delayed
 from ...video import subpixels
-from .members import MEMBER_LATENCY
+from .members import member_latency
 from .subpixels import SubpixelCore
 
 
@@ -34,7 +34,7 @@ class PairColumnsCore(SubpixelCore):
         ages = [shown]
         for _ in range(2 * count - 2):
             ages.append(delayed(m, ages[-1], name="members"))
-        phase = delayed(m, self._phase, MEMBER_LATENCY + count)
+        phase = delayed(m, self._phase, member_latency(self.params) + count)
         arranged = Signal.like(shown, reset_less=True)
         for number, (lane, slot) in product(range(count), subpixels(self.params.input)):
             pixel, line = divmod(3 * (number * lanes + lane) + slot, 3 * count)

@@ -15,7 +15,7 @@ from ...parts.logic import gated
 from ...video import position
 from .cell import Cell
 from .checker import checker_members
-from .members import MEMBER_LATENCY, show_members
+from .members import member_latency, show_members
 
 
 class _Slot(NamedTuple):
@@ -49,7 +49,7 @@ class PairDetailCore(Core):
         self._picking = int(stride < min(count, lanes))
         self._cell = Cell(params)
         self._judging = self._picking + self._cell.gray_latency
-        super().__init__(params, latency=self._ahead + self._judging + MEMBER_LATENCY)
+        super().__init__(params, latency=self._ahead + self._judging + member_latency(params))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -77,8 +77,8 @@ class PairDetailCore(Core):
             m.d.comb += chosen[lane].eq(Mux(as_is[lane], pixels[lane].as_value(), gray))
         show_members(m, self, chosen, checker_members(params, x, y), self.o.p.pixels, as_is)
         m.d.comb += [
-            self.o.valid.eq(delayed(m, valid, MEMBER_LATENCY, reset=True, name="valid")),
-            self.o.p.marks.eq(delayed(m, beat.marks, self._judging + MEMBER_LATENCY)),
+            self.o.valid.eq(delayed(m, valid, member_latency(params), reset=True, name="valid")),
+            self.o.p.marks.eq(delayed(m, beat.marks, self._judging + member_latency(params))),
         ]
         return m
 

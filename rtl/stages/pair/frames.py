@@ -15,7 +15,7 @@ from ...parts.delays import delayed, merged
 from ...parts.fifo import Fifo
 from ...video import subpixels
 from .average import REVISIT_CLOCKS, LightAverage
-from .members import MEMBER_LATENCY, show_members
+from .members import member_latency, show_members
 from .runs import RunPlanner
 from .slips import SlipScheduler
 
@@ -33,7 +33,7 @@ class PairFramesCore(Core):
 
     def __init__(self, params: PairFramesParams) -> None:
         self._average = LightAverage(params) if params.averages else None
-        self._depth = 1 + (self._average.latency if self._average else 0) + MEMBER_LATENCY
+        self._depth = 1 + (self._average.latency if self._average else 0) + member_latency(params)
         stored = params.input.frame_beats * params.pacing.buffering.ahead
         latency = stored + self._depth + Fifo.latency
         super().__init__(params, latency=latency, elastic=True, paced=True)
@@ -151,5 +151,6 @@ class PairFramesCore(Core):
         turned = (by_column[place % count :] + by_column[: place % count] for place in places)
         members = [Value.cast(Array(choices)[column]) for choices in turned]
         show_members(m, self, grays, members, sink.p.pixels, as_is)
-        m.d.comb += sink.valid.eq(delayed(m, valid, MEMBER_LATENCY, reset=True))
-        mark_frames(m, params.output, sink.p.marks, sink.valid, delayed(m, eol, MEMBER_LATENCY))
+        latency = member_latency(params)
+        m.d.comb += sink.valid.eq(delayed(m, valid, latency, reset=True))
+        mark_frames(m, params.output, sink.p.marks, sink.valid, delayed(m, eol, latency))

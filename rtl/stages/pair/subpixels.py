@@ -10,7 +10,7 @@ from ...block import Core
 from ...parts.delays import delayed
 from ...parts.fifo import Fifo
 from ...video import beat_layout
-from .members import MEMBER_LATENCY, show_members
+from .members import member_latency, show_members
 
 
 class SubpixelCore(Core):
@@ -25,7 +25,7 @@ class SubpixelCore(Core):
     repeat_latency: int
 
     def __init__(self, params: PairParams, arranging: int = 0) -> None:
-        self._to_fifo = MEMBER_LATENCY + arranging
+        self._to_fifo = member_latency(params) + arranging
         self._in_flight = self.repeat_latency + self._to_fifo
         super().__init__(params, latency=self._in_flight + Fifo.latency, elastic=True)
 

@@ -11,7 +11,9 @@ def draw(random, video, folder):
     keys = {"kind": "pair", "layout": layout, "members": members}
     keys["detail"], keys["smooth"] = (random.spawn(1)[0].random(2) < (0.6, 0.3)).tolist()
     if video.bits <= 8 and random.random() < 0.3:
-        return {**keys, "solver": pick(random.spawn(1)[0], "color", "gray")}
+        more = random.spawn(1)[0]
+        keeps_hue = bool(more.random() < 0.5) and (keys["detail"] or layout != "checker")
+        return {**keys, "solver": pick(more, "color", "gray"), "keep_hue": keeps_hue}
     grays = np.arange(video.top + 1)
     table = random.integers(0, video.top + 1, (len(grays), members))
     table[:, 0], table[:, -1] = random.integers(0, grays + 1), random.integers(grays, video.top + 1)
