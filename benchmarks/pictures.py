@@ -49,8 +49,8 @@ class Excerpt:
 
 
 _LINEAR = {"kind": "gamma", "exponent": 2.2}
-_CHECKER = {"kind": "pair", "detail": True, "smooth": True}
-_FRAMES = {"kind": "pair", "layout": "frames", "response": "modelled", "smooth": True}
+_CHECKER = {"kind": "pair", "detail": True, "smooth": True, "solver": "color"}
+_FRAMES = _CHECKER | {"layout": "frames", "response": "modelled"}
 _RESTORING = {
     "kind": "compensate",
     "interpolate": True,

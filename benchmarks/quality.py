@@ -24,6 +24,7 @@ _MISSED = ", missed**"
 
 _SECTIONS = (
     pairs.pair,
+    pairs.pairs_in_colour,
     pairs.text,
     slowness.pairs_in_time,
     slowness.overdrive,

@@ -15,6 +15,7 @@ from ....design.stages.pair.smooth import largest_step
 from ....design.stages.pair.table import PairParams
 from ...optics.eye import Light, softened
 from ...optics.figures import detail_error, gaps_at_equal_light, gray_error, inversions, luma
+from ...optics.measures import color_error, hue_error
 from ...optics.panels import View
 from ..content import Picture, channel_series, on_screen, percent
 from .base import Section
@@ -62,6 +63,11 @@ class PairSection(Section[PairParams]):
             steps = (percent(np.diff(light).max()) for light in (off, on))
             figures[f"largest step of light {side.name}, off → on"] = " → ".join(steps)
             figures[f"inversions {side.name}"] = str(max(map(inversions, on)))
+        for side in self.panel.named("side")[:1]:
+            lights = [self.still.drawn(side, bypassed) for bypassed in (self.off, self.on)]
+            for name, measure, unit in (("ΔE", color_error, ""), ("hue error", hue_error, "°")):
+                means = (f"{measure(light, self.still.wanted).mean:.1f}{unit}" for light in lights)
+                figures[f"the picture's mean {name} {side.name}, off → on"] = " → ".join(means)
         error = max(np.abs(gray_error(*pair)).max() for pair in zip(front, mixed, strict=True))
         figures["worst error from the front"] = f"{error:.2f} codes"
         figures["largest step of a member"] = f"{largest_step(self.params.table)[0]} codes"
@@ -69,7 +75,7 @@ class PairSection(Section[PairParams]):
         return figures
 
     def notes(self) -> list[str]:
-        notes = ["Curves and figures are for flat grays through this stage alone."]
+        notes = ["Curves, gaps and steps are for flat grays through this stage alone."]
         if mixing := self._slow_mixing:
             notes.append(
                 f"They count {mixing.response.label} at {self.params.output.fps:g} Hz, which does "

@@ -64,7 +64,26 @@ def test_pairs_turn_no_photograph_s_hue_further_and_cut_its_error(photographs, m
     assert errors(SKIN, from_the_side(SKIN, members=members))[0] <= 4.5
 
 
-def test_the_gray_solver_is_still_there_and_turns_skin(photographs):
+def test_the_rule_for_each_pixel_takes_a_fifth_more_off_every_photograph(photographs):
+    for picture in (*photographs, SKIN):
+        table, rule = (errors(picture, from_the_side(picture, keep_hue=on)) for on in (False, True))
+        assert rule[0] < 0.8 * table[0]
+        assert rule[1] < 1.06 * table[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("keep_hue", "slack"), [(False, 0.25), (True, 0)])
+def test_pairs_in_time_do_no_harm_that_shows(photographs, keep_hue, slack):
+    """The slow cell cannot help the rocket's dark sky, which a table leaves a little worse."""
+    stage = {"kind": "pair", "layout": "frames", "keep_hue": keep_hue}
+    picture = np.vstack([p[:: len(p) // 32][:32, :56] for p in photographs])
+    plan = plan_of(stage, width=56, height=len(picture), format=2)
+    light = Viewer(ASIDE.view, plan.stages[0].params.output).settled(through_model(plan, [picture]))
+    for part, seen in zip(np.split(picture, 5), np.split(light, 5), strict=True):
+        assert (errors(part, seen) < errors(part) + [slack, 0]).all()
+
+
+def test_the_gray_solver_is_still_there_and_turns_skin():
     assert errors(SKIN, from_the_side(SKIN, solver="gray"))[0] > 9
     old, new = (
         plan_of({"kind": "pair", **keys}, format=number).stages[0].params.table
@@ -81,7 +100,7 @@ def test_the_demo_s_sky_stays_blue_and_its_sun_has_no_ring():
         < 8
         < errors(sky, from_the_side(sky, solver="gray"))[0]
     )
-    assert ring() < 0.4
+    assert max(ring(), ring(keep_hue=True)) < 0.4
     assert ring(solver="gray") > 1
 
 
