@@ -72,8 +72,11 @@ class _EasingSearch(Search):
         drift = np.abs(_as_code(front) - _as_code(self.front)[:, None])
         costs = np.where(np.isfinite(costs), _BLEND_COST * shares + _FRONT_COST * drift, np.inf)
         costs[:, 0] = _FRONT_COST * drift[:, 0]
-        rises = sides - sides[:, :1]
-        chosen = [(np.abs(rises - level) + costs).argmin(axis=1) for level in range(1, LEVELS)]
+        # The levels stop where tuples get brighter only by being brighter from the front too.
+        gains = sides - _as_code(np.interp(front, self.front, self.side.mean(axis=0)))
+        most = np.where(np.isfinite(costs), gains - gains[:, :1], 0).max(axis=1, keepdims=True)
+        aims = (sides[:, :1] + np.minimum(level, most) for level in range(1, LEVELS))
+        chosen = [(np.abs(sides - aim) + costs).argmin(axis=1) for aim in aims]
         return sides[:, 0], np.array([table, *(tuples[:, grays, each] for each in chosen)])
 
 
