@@ -38,6 +38,9 @@ _ALONE = {
     "`backlight`": _design(preset_stage("backlight")),
     "`pair`, checker": _design({"kind": "pair"}),
     "`pair`, checker with `detail`": _design({"kind": "pair", "detail": True, "smooth": True}),
+    "`pair`, checker with `detail` and `keep_hue`": _design(
+        {"kind": "pair", "detail": True, "smooth": True, "solver": "color", "keep_hue": True}
+    ),
     "`pair`, columns": _design({"kind": "pair", "layout": "columns"}),
     "`pair`, rows": _design({"kind": "pair", "layout": "rows"}),
     "`pair`, frames with slips, 32 × 16 in block RAM": _design(

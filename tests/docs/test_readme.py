@@ -11,6 +11,7 @@ NUMBER = r"\d[\d,]*(?:\.\d+)?"
 LCD, LCD_4K = "`lcd`", "`lcd` at 4K, 8 pixels per clock"
 PERFORMANCE, QUALITY = "performance.md", "quality.md"
 TIME = QUALITY, "pairs in time"
+COLOUR = QUALITY, "pairs in colour"
 DIMMING = QUALITY, "clips", "pans and cuts, `local-dimming`"
 
 # The README's words, with # for the figure; and its page, section, row and column.
@@ -21,7 +22,10 @@ FIGURES = {
     "# iCE40 LUTs": (PERFORMANCE, "Presets", f"{LCD} | up5k", "LUTs"),
     "# MHz at 8 pixels per clock": (PERFORMANCE, "Presets", f"{LCD_4K} | ecp5-6", "MHz"),
     "# million pixels": (PERFORMANCE, "Simulation", "`tconkit sim`, million", "measured"),
-    "close # % of the gap between": (QUALITY, "pair", "2 grays |", "gap closed, %"),
+    "on photographs from #": (*COLOUR, "all photographs: ΔE", "no pairs"),
+    "to #, and the hue": (*COLOUR, "all photographs: ΔE", "default"),
+    "of skin from #°": (*COLOUR, "skin: hue", "no pairs"),
+    "to #°. They": (*COLOUR, "skin: hue", "default"),
     "within # codes RMS": (QUALITY, "text", "page of text", "`detail = true`"),
     "leaves # % of a step": (QUALITY, "overdrive", "60 Hz |", "error, on, %"),
     "in place of # %": (QUALITY, "overdrive", "60 Hz |", "error, off, %"),

@@ -8,6 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 LONG = (
     "text",
+    "pairs in colour",
     "pairs in time",
     "overdrive on clips",
     "full range",
