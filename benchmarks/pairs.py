@@ -64,8 +64,8 @@ def pairs_in_colour() -> Iterator[Row]:
     sees each pixel's mean light from the side, and compares it with the input from the front. Hue
     is the mean error in degrees, where CIELAB chroma is 10 or more. The skin is eight patches from
     dark to light, and the sky is the top of the demo's picture. The last two photographs are
-    so dark that the widest pair of each gray leaves 0.7 of their ΔE or more. So that goal is for the
-    mean."""
+    so dark that the widest pair of each gray leaves 0.7 of their ΔE or more. So that goal is for
+    the mean."""
     pictures = {name.replace("_", " "): photograph(name, _SMALL) for name in CREDITS}
     photographs = list(pictures)
     pictures["skin"] = np.resize(np.array(_SKIN, np.uint16), (_SMALL.height, _SMALL.width, 3))

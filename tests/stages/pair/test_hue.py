@@ -80,7 +80,7 @@ def test_pairs_in_time_do_no_harm_that_shows(photographs, keep_hue, slack):
     plan = plan_of(stage, width=56, height=len(picture), format=2)
     light = Viewer(ASIDE.view, plan.stages[0].params.output).settled(through_model(plan, [picture]))
     for part, seen in zip(np.split(picture, 5), np.split(light, 5), strict=True):
-        assert (errors(part, seen) < errors(part) + [slack, 0]).all()
+        assert (errors(part, seen) < errors(part) + np.array([slack, 0])).all()
 
 
 def test_the_gray_solver_is_still_there_and_turns_skin():
