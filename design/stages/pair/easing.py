@@ -44,12 +44,14 @@ class Easing:
     tuples: Codes
 
 
-def solve_easing(curves: PanelCurves, table: Codes, mixing: Mixing) -> Easing:
+def solve_easing(
+    curves: PanelCurves, table: Codes, mixing: Mixing, max_spread: int | None
+) -> Easing:
     """The rule's tables for the stage's `table`, on a panel with these `curves`."""
     channels = list(zip(curves.front, curves.side.swapaxes(0, 1), table, strict=True))
     if all((each == each[0]).all() for each in map(np.array, zip(*channels, strict=True))):
         channels = channels[:1]
-    searches = [_EasingSearch(front, side, mixing, None) for front, side, _ in channels]
+    searches = [_EasingSearch(front, side, mixing, max_spread) for front, side, _ in channels]
     solved = (s.eased(own.astype(np.intp)) for s, own in zip(searches, table, strict=False))
     sides, tuples = zip(*solved, strict=True)
     side = np.rint(np.mean(sides, axis=0) * 4).clip(0, (1 << SIDE_BITS) - 1)

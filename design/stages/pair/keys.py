@@ -81,7 +81,7 @@ class Pair(FrameKeys):
             origin += f" with {mixing.response.label}" if mixing else ""
         easing = None
         if self.keep_hue and curves:
-            easing = solve_easing(curves, table, mixing or Mixing(weights))
+            easing = solve_easing(curves, table, mixing or Mixing(weights), self.max_spread)
             origin += ", eased in each pixel"
         pairs = PairParams(
             **self._common(video, context),

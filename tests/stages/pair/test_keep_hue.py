@@ -60,6 +60,10 @@ def test_each_level_keeps_the_front_and_is_a_code_brighter_from_the_side(keys):
     assert rises.min() > -0.5
 
 
+def test_eased_tuples_keep_to_max_spread():
+    assert np.ptp(plan_with({"max_spread": 40}).stages[0].params.easing.tuples, axis=2).max() == 40
+
+
 def test_grays_keep_the_table_s_pairs():
     ramp = np.arange(256, dtype=np.uint16).repeat(3).reshape(1, 256, 3)
     shown = (
