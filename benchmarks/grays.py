@@ -13,7 +13,6 @@ from tconkit.design.calibrate.compensate import MapOptions, calibrate_compensate
 from tconkit.design.load import design_from
 from tconkit.design.plan import Plan
 from tconkit.design.presets import preset_text
-from tconkit.design.stages.transflective.cell import modelled_cell
 from tconkit.sim.optics.color import delta_e, srgb_light
 from tconkit.sim.optics.figures import gray_error, inversions
 from tconkit.sim.optics.panels import panel_of
@@ -71,15 +70,18 @@ def transflective() -> Iterator[Row]:
     """All 64 grays go through the table that is solved for the modelled cell, whose reflectance
     peaks at code 47. The table's values are in quarters of a code, and reflectance is averaged over
     four frames. Each gray is compared with the gray whose transmittance equals that reflectance.
-    The error is the distance between the two grays."""
-    cell, frame = modelled_cell(6), gray_ramp(6, (4, 4))
-    frames = through_rtl(design(CELL_REMAP, width=256, height=4, bits=6), [frame] * 4)
-    light = cell.reflectance[frames].mean(axis=0).reshape(4, 64, 4, 3)
-    remapped = light.transpose(0, 2, 3, 1).reshape(-1, 64)
-    for case, curves, goals in (("off", [cell.reflectance], ""), ("on", remapped, "≤")):
-        error = max(np.abs(gray_error(cell.transmittance, curve)).max() for curve in curves)
+    The error is the distance between the two grays, and the ΔE is between the gray's two lights."""
+    plan, frame = design(CELL_REMAP, width=256, height=4, bits=6), gray_ramp(6, (4, 4))
+    backlit, reflected = (Viewer(view, plan.video) for view in panel_of(plan.panel).views)
+    wanted = backlit.at_rest(frame)
+    for case, frames, goals in (("off", [frame], ""), ("on", through_rtl(plan, [frame] * 4), "≤")):
+        light = reflected.settled(list(frames))
+        # Each subpixel of a tile has a gray scale of its own.
+        curves = light.reshape(4, 64, 4, 3).transpose(0, 2, 3, 1).reshape(-1, 64)
+        error = max(np.abs(gray_error(wanted[0, ::4, 0], curve)).max() for curve in curves)
         yield row(case, "worst error of shape, codes", error, goals, 0.5)
         yield row(case, "inversions", max(map(inversions, curves)), goals and "=", 0)
+        yield row(case, "worst ΔE", delta_e(light, wanted).max())
 
 
 def compensate() -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Measures of what a stage gains, for the report and the benchmarks alike."""
+"""Measures for the goals of single stages, mostly in codes. `measures.py` has the viewer's."""
 
 from typing import Any
 

@@ -41,9 +41,8 @@ def closed(side):
     ],
 )
 def test_the_presets_keep_the_front_and_the_limits_on_steps(preset, solver, least):
-    params = preset_plan(preset).stages[0].params
-    if solver == "gray":
-        params = plan_of({**SOLVED, "out_fps": params.output.fps}).stages[0].params
+    fps = preset_plan(preset).stages[0].params.output.fps
+    params = plan_of({**SOLVED, "out_fps": fps, "solver": solver}).stages[0].params
     front, side = seen(params)
     assert abs(front - GRAYS).max() < 1
     assert closed(side) > least
