@@ -77,10 +77,9 @@ def test_a_dark_zone_makes_up_what_its_bright_neighbour_lacks(spread, duties):
         pytest.param((203, 50), 8, {"zones": [48, 24], "bins": 4}, 4, marks=pytest.mark.slow),
     ],
 )
-def test_the_rtl_solves_and_spreads_as_the_model_does(
-    zones, size, lanes, keys, multipliers, tmp_path
-):
-    zones.write_long_tail(path := tmp_path / "zone.csv")
+def test_the_rtl_solves_and_spreads_as_the_model_does(size, lanes, keys, multipliers, tmp_path):
+    path = tmp_path / "zone.csv"  # with a tail, so that the filter has several terms
+    path.write_text("0,100\n0.5,78\n1,38\n1.5,12\n2,4\n4,0.8\n8,0.02\n", "utf-8")
     plan = spreading(*size, lanes, floor=0.02, light_spread=str(path), **keys)
     params, random = plan.stages[0].params, np.random.default_rng(3)
     assert params.program.multipliers == multipliers
