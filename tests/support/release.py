@@ -193,7 +193,7 @@ def _choices(name, annotation):
         low, high = (
             next((getattr(b, k) for b in bounds if hasattr(b, k)), 0) for k in ("ge", "le")
         )
-        return {f"{name} {n}": "a choice" for n in range(low, high + 1) if high <= 32}
+        return {f"{name} {n}": "a choice" for n in range(low, high + 1) if high <= 64}
     return {k: v for part in get_args(annotation) for k, v in _choices(name, part).items()}
 
 
