@@ -1,5 +1,7 @@
 """The table look-up that every layout of `pair` shares, with the rule of `Easing`."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ....design.format import Codes
@@ -8,8 +10,10 @@ from ....design.stages.pair.table import PairParams
 from ...block import Model
 from ...look_up import look_up
 
+_Params = TypeVar("_Params", bound=PairParams)
 
-def members_of(model: Model[PairParams], grays: Codes) -> list[Codes]:
+
+def members_of(model: Model[_Params], grays: Codes) -> list[Codes]:
     """The picture of `grays` as each member shows it, lowest first."""
     params = model.params
     tables = model.tables["table"].reshape(params.table.shape)
