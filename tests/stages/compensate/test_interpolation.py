@@ -28,6 +28,7 @@ def deep_plan(stage, bits, **video):
         ({"anchors": [16]}, [3], {8: 1.5, 16: 3, 240: 45}),
         ({}, [7.875], {0: 0, 4: 0.125, 85: 2.625, 170: 5.25, 255: 7.875}),
         ({"keep_below": 86}, [7.875], {85: 0, 170: 5.25}),
+        ({}, [31.875], {16: 2, 255: 31.875}),
     ],
 )
 def test_worked_values(engine, tmp_path, keys, values, added):
