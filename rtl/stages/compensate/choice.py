@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Module, Mux, Value
+from amaranth.hdl import Const, Module, Mux, Value
 
 from ...parts.delays import delayed
 
@@ -14,7 +14,7 @@ def chosen(
 
     `number` comes one clock before `options`, and the result `levels` clocks after them.
     """
-    reached = [delayed(m, number >= first, name=f"reached{first}") for first in firsts]
+    reached = [delayed(m, _reaches(number, first), name=f"reached{first}") for first in firsts]
     for _ in range(levels):
         starts = range(0, len(options), 4)
         options = [
@@ -23,6 +23,14 @@ def chosen(
         ]
         reached = [delayed(m, flag) for flag in reached[3::4]]
     return options[0]
+
+
+def _reaches(number: Value, first: int) -> Value:
+    """`number` ≥ `first`, in gates. A comparison gets a carry chain, which is slow to leave."""
+    result: Value = Const(1)
+    for place in range(len(number)):
+        result = number[place] & result if first >> place & 1 else number[place] | result
+    return result
 
 
 def _among(options: Sequence[Value], reached: Sequence[Value]) -> Value:

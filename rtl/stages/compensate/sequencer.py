@@ -32,14 +32,19 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        is_off, turn = self.is_off, self.turn
+        is_off = self.is_off
         is_sweeping = Signal()
-        restarts = Signal()
+        # Restarting in reset keeps the reset itself out of the counters' enables.
+        restarts = Signal(init=1)
+        row = Signal(len(self.row), reset_less=True, name="row_count")
+        turn = Signal(len(self.turn), reset_less=True, name="turn_count")
+        m.d.comb += [self.row.eq(row), self.turn.eq(turn)]
         m.submodules.power_off_synchroniser = cdc.FFSynchronizer(self.power_off, is_off)
         served = delayed(m, self.request & self.done, reset=True)
-        rows, turns = Countdown(self._rows, "rows"), Countdown(len(self._grays), "turns")
+        rows = Countdown(self._rows, "rows", reset=False)
+        turns = Countdown(len(self._grays), "turns", reset=False)
         wraps = delayed(m, self.request & self.done & rows.last, reset=True)
-        for count, left, steps in ((self.row, rows, served), (turn, turns, wraps)):
+        for count, left, steps in ((row, rows, served), (turn, turns, wraps)):
             with m.If(restarts):
                 left.restart(m)
                 m.d.sync += count.eq(0)
