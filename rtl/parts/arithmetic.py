@@ -100,12 +100,17 @@ def multiply_latency(factor_bits: int) -> int:
     return 1 + total_latency(factor_bits)
 
 
-def multiply(m: Module, value: Value, factor: Value, *, name: str = "") -> Value:
+def multiply(
+    m: Module, value: Value, factor: Value, *, name: str = "", in_gates: bool = False
+) -> Value:
     """`value` × `factor` in full, `multiply_latency(len(factor))` clocks later, once a clock.
 
     `value` may be signed; `factor` is unsigned, and is best the narrower one. There is a row for
     each of its bits, and a tree of adders, none much wider than `value`, with nothing else
     between two registers.
+
+    Synthesis clears a row with its registers' reset. On an iCE40, eight cells share one reset, so
+    many short rows are hard to place. `in_gates` clears them in their LUTs instead.
     """
     name = name or variable_name() or f"product_by_{value_name(factor)}"
     name = claim(m, name, ["_row"])
@@ -114,8 +119,12 @@ def multiply(m: Module, value: Value, factor: Value, *, name: str = "") -> Value
     def shaped(bits: Value) -> Value:
         return bits.as_signed() if signed else bits
 
+    def row_for(bit: Value) -> Value:
+        bits = value.as_unsigned()
+        return bits & bit.replicate(len(bits)) if in_gates else Mux(bit, bits, 0)
+
     rows = [
-        delayed(m, shaped(Mux(bit, value.as_unsigned(), 0)), name=f"{name}_row{number}")
+        delayed(m, shaped(row_for(bit)), name=f"{name}_row{number}")
         for number, bit in enumerate(factor)
     ]
     shift = 1

@@ -59,8 +59,14 @@ def value_at(gray: int, grays: Sequence[int], values: Any) -> Any:
     return (1 - weight) * low + weight * values[segment.high]
 
 
-def interpolation(video: Format, grays: Sequence[int], sum_bits: int) -> Interpolation:
-    """The tables for `video`, where a value that is added has up to `sum_bits`."""
+def interpolation(
+    video: Format, grays: Sequence[int], sum_bits: int, *, holds_top: bool
+) -> Interpolation:
+    """The tables for `video`, where a value that is added has up to `sum_bits`.
+
+    If the stage `holds_top`, no value changes the top code. Its weight then stays below 1, which
+    can save a bit in every row of adders.
+    """
     ignored_bits = max(video.bits - MAX_TABLE_BITS, 0)
     # A finer weight would change neither a bit of the sum, nor from one gray to the next.
     bits = min(sum_bits, video.bits - ignored_bits)
@@ -73,6 +79,8 @@ def interpolation(video: Format, grays: Sequence[int], sum_bits: int) -> Interpo
         weights.append(
             (gray - segment.start << bits) // segment.span if segment.span else 1 << bits
         )
+    if holds_top and not ignored_bits:
+        weights[-1] = min(weights[-1], (1 << bits) - 1)
     return Interpolation(
         tuple(firsts.values()), tuple(firsts)[1:], np.array(weights, np.int64), bits, ignored_bits
     )

@@ -227,7 +227,8 @@ class Compensate(Stage):
             words = None if words is None else np.concatenate([words, np.zeros_like(words)])
         lines = None
         if self.interpolate:
-            lines = interpolation(video, grays, word.bits + self.frac_bits)
+            holds_top = not self.signed and output.bits == video.bits
+            lines = interpolation(video, grays, word.bits + self.frac_bits, holds_top=holds_top)
         return CompensateParams(
             **self._common(video, context),
             output=output,

@@ -45,7 +45,7 @@ class Interpolator:
         weight = self._weight(m, code[self._lines.ignored_bits :])
         rise = high if low is None else delayed(m, high - low, name="rise")
         operands = (weight, rise) if self._word_is_factor else (rise, weight)
-        share = multiply(m, *operands, name="share")
+        share = multiply(m, *operands, name="share", in_gates=True)
         value = share.shift_right(self._lines.weight_bits - self.guard_bits)
         if low is None:
             return self._cut(value)
@@ -56,7 +56,9 @@ class Interpolator:
         weights = self._lines.weights.tolist()
         if self._needs_table:
             return read_rom(m, self._weight_width, weights, index)
-        weight = Mux(index.all(), weights[-1], index[self._unused_bits :])
+        weight = index[self._unused_bits :]
+        if weights[-1] != (1 << len(weight)) - 1:
+            weight = Mux(index.all(), weights[-1], weight)
         return delayed(m, weight[: self._weight_width], name="weight")
 
     def _cut(self, value: Value) -> Value:

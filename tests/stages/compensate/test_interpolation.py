@@ -36,6 +36,12 @@ def test_worked_values(engine, tmp_path, keys, values, added):
     assert shown == [gray + value for gray, value in added.items()]
 
 
+@both
+def test_a_sum_that_saturates(engine, tmp_path):
+    keys = {"interpolate": True, "word_bits": 5}
+    assert shown_for(engine, tmp_path, [8, 128, 240, 255], [16], **keys) == [9, 136, 255, 255]
+
+
 @pytest.mark.parametrize("bits", [4, 8, 12, 15])
 @pytest.mark.parametrize("shares", [[1], [0.3], [0.1, 0.45, 0.8], [0.2, 0.3, 0.5, 0.6, 0.7, 1]])
 def test_every_gray_lies_on_the_lines(bits, shares, tmp_path):
