@@ -49,10 +49,12 @@ def scaled(m: Module, params: StretchParams, pixel: Any, gain: Value) -> list[Va
     for unused_bits in pixel:
         product: Value = Const(1 << point - 1, len(gain))
         for term in gains:
-            # As in `delayed_sum`, a 1 on top puts the inverted carry's flip-flop on the chain.
-            longer = Cat(product, 1)
-            halved = delayed(m, Mux(unused_bits[0], (longer + term)[:-1], longer)[1:])
-            product = Cat(halved[:-1], ~halved[-1])
-            unused_bits = delayed(m, unused_bits[1:])
+            # As in `delayed_sum`, a 1 on top puts the inverted carry's flip-flop on the chain. A
+            # Mux before it would become a reset and break the chain, so it is masked a clock later.
+            added = Cat(product, 1) + term
+            halved = delayed(m, Mux(unused_bits[0], added[: len(gain)], product)[1:])
+            no_carry = delayed(m, added[len(gain)])
+            code_bits = delayed(m, unused_bits)
+            product, unused_bits = Cat(halved, code_bits[0] & ~no_carry), code_bits[1:]
         results.append(product[point - bits :][: params.output.bits])
     return results
