@@ -107,9 +107,9 @@ def _between(table: Light, state: Floats, drive: Floats) -> Light:
     size, entries = len(table), table.reshape(-1, table.shape[-1])
     down, across = state * (size - 1), drive * (size - 1)
     row, column = (np.minimum(place, size - 2).astype(np.intp) for place in (down, across))
-    down, across = (part.astype(np.float32)[:, None] for part in (down - row, across - column))
+    lower, right = (part.astype(np.float32)[:, None] for part in (down - row, across - column))
 
     def along(cells: NDArray[np.intp]) -> Light:
-        return entries.take(cells, 0) * (1 - across) + entries.take(cells + 1, 0) * across
+        return entries.take(cells, 0) * (1 - right) + entries.take(cells + 1, 0) * right
 
-    return along(row * size + column) * (1 - down) + along((row + 1) * size + column) * down
+    return along(row * size + column) * (1 - lower) + along((row + 1) * size + column) * lower

@@ -30,7 +30,7 @@ class Error:
     @classmethod
     def of(cls, moments: Iterable[Light]) -> "Error":
         figures = [(part.mean(), np.percentile(part, 99)) for part in moments if part.size]
-        means, peaks = np.transpose(figures or [(0, 0)])
+        means, peaks = np.array(figures or np.zeros((1, 2))).T
         return cls(float(means.mean()), float(means.max()), float(peaks.max()))
 
 

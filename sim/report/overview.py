@@ -124,7 +124,8 @@ def panel_part(still: Still, number: int) -> Part:
     """Input frame `number` in each of the panel's views, with the pipeline off and on."""
     panel, plan = still.panel, still.plan
     states = {"off": frozenset(stage.name for stage in plan.stages), "on": still.bypassed}
-    pictures, figures = [], {}
+    pictures: list[Picture] = []
+    figures: dict[str, str] = {}
     for view in panel.views:
         lights = {state: still.drawn(view, off) for state, off in states.items()}
         pictures += [
