@@ -285,7 +285,8 @@ def _predict(
     values = values[:, ::step, ::step]
     stored = word.steps(values).astype(np.float32) * 2.0 ** (word.int_bits - word.bits)
     tried = np.unique(np.linspace(1, options.top, 255).astype(np.intp))
-    figures, has_changed = [], False
+    figures: list[list[Any]] = []
+    has_changed = False
     for gray in tried.tolist():
         whole = np.floor(value_at(gray, anchors, stored) + 0.5)
         drives = (gray + add for add in (0 * whole, value_at(gray, anchors, values), whole))

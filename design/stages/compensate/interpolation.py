@@ -60,18 +60,18 @@ def value_at(gray: int, grays: Sequence[int], values: Any) -> Any:
 
 
 def interpolation(
-    video: Format, grays: Sequence[int], sum_bits: int, *, holds_top: bool
+    video: Format, grays: Sequence[int], weight_bits: int, *, holds_top: bool
 ) -> Interpolation:
-    """The tables for `video`, where a value that is added has up to `sum_bits`.
+    """The tables for `video`, with weights of up to `weight_bits` after the point.
 
     If the stage `holds_top`, no value changes the top code. Its weight then stays below 1, which
     can save a bit in every row of adders.
     """
     ignored_bits = max(video.bits - MAX_TABLE_BITS, 0)
-    # A finer weight would change neither a bit of the sum, nor from one gray to the next.
-    bits = min(sum_bits, video.bits - ignored_bits)
+    bits = min(weight_bits, video.bits - ignored_bits)
     firsts: dict[int, Segment] = {}
-    weights, before = [], None
+    weights: list[int] = []
+    before: Segment | None = None
     for gray in range(0, video.top + 1, 1 << ignored_bits):
         segment = segment_of(gray, grays)
         if segment != before:

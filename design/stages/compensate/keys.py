@@ -12,7 +12,7 @@ from ...block import ALONE, Context, DataPath, PanelFiles, Stage
 from ...contract import Contract, Effect, unchanged
 from ...control.registers import Aperture, Item, Register
 from ...errors import InputError, located
-from ...format import MAX_BITS, MAX_SIDE, Codes, Format, describe_bits
+from ...format import MAX_BITS, MAX_SIDE, MAX_TABLE_BITS, Codes, Format, describe_bits
 from ...memory.layout import MapRegion
 from ...params import Chain, Pin, Region, StageParams
 from ...registry import register
@@ -207,6 +207,8 @@ class Compensate(Stage):
     method: Method = "exact"
     """The calculator stores the value that restores the light, or the gray minus the effective
     gray, which is a little less."""
+    weight_bits: int | None = Field(None, ge=1, le=MAX_TABLE_BITS)
+    """Fraction bits of the interpolation; by default word_bits + frac_bits. Fewer save logic."""
 
     @property
     def panel_files(self) -> PanelFiles:
@@ -228,7 +230,9 @@ class Compensate(Stage):
         lines = None
         if self.interpolate:
             holds_top = not self.signed and output.bits == video.bits
-            lines = interpolation(video, grays, word.bits + self.frac_bits, holds_top=holds_top)
+            # A finer weight than this would hardly change a sum.
+            weight_bits = self.weight_bits or word.bits + self.frac_bits
+            lines = interpolation(video, grays, weight_bits, holds_top=holds_top)
         return CompensateParams(
             **self._common(video, context),
             output=output,
@@ -271,6 +275,8 @@ class Compensate(Stage):
                 "video waits for a map that is off chip, and this input cannot wait; give the "
                 "input a buffer for the longest delay, or put a store stage first"
             )
+        if self.weight_bits and not self.interpolate:
+            yield "weight_bits: no effect while interpolate is false"
         calculators = {"sense_bits", "sense_white", "sense_grays", "gamma", "method"}
         unused = self.model_fields_set & calculators
         if unused and self.sense == "off":

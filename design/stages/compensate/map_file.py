@@ -61,7 +61,9 @@ def _check_way(note: MapNote, interpolates: bool) -> None:
 
 def _check_shape(values: NDArray[Any], layout: MapLayout, count: int) -> None:
     plane = layout.shape[1:]
-    shapes = [plane[:2], plane, (1, *plane)] if count == 1 else [(count, *plane)]
+    shapes: list[tuple[int, ...]] = [(count, *plane)]
+    if count == 1:
+        shapes = [plane[:2], plane, *shapes]
     if values.shape not in shapes:
         video, (width, height) = layout.video, layout.block
         raise InputError(

@@ -40,6 +40,8 @@ def test_worked_values(engine, tmp_path, keys, values, added):
 def test_a_sum_that_saturates(engine, tmp_path):
     keys = {"interpolate": True, "word_bits": 5}
     assert shown_for(engine, tmp_path, [8, 128, 240, 255], [16], **keys) == [9, 136, 255, 255]
+    keys |= {"weight_bits": 4}
+    assert shown_for(engine, tmp_path, [15, 16, 143, 255], [31], **keys) == [15, 18, 159, 255]
 
 
 @pytest.mark.parametrize("bits", [4, 8, 12, 15])
