@@ -62,6 +62,7 @@ class Still:
     orientations, grids: how the picture and the grid lie at each block's input, by name.
     bypassed: the stages that the design itself starts with bypassed.
     sampled: each block's parameters for the grid, by name.
+    texture: the side of the square of pixels over which a checker is averaged.
     draws_whole: `drawn` runs every pixel, although the grid has fewer.
     """
 
@@ -76,8 +77,8 @@ class Still:
         affordable = pixels if whole else min(_MOST_PIXELS, _WORK / work)
         self.grid = Grid(self.framing.video, math.ceil(math.sqrt(pixels / affordable)))
         # In a sample, a checker is as coarse as the grid, and would roughen every edge.
-        self._texture = math.lcm(*(step.grain for _, step in self._steps if step.has_texture))
-        has_checker = self._texture > 1
+        self.texture = math.lcm(*(step.grain for _, step in self._steps if step.has_texture))
+        has_checker = self.texture > 1
         self.draws_whole = has_checker and self.grid.step > 1 and pixels * work <= _WHOLE_WORK
         self.orientations = orientations(plan.stages)
         self.grids = {name: self.grid.turned(lies) for name, lies in self.orientations.items()}
@@ -135,11 +136,11 @@ class Still:
         light = self.panel.wanted(codes, self.framing.video)
         if self.draws_whole:
             return shrunk(light, self._drawn_side)
-        return blurred(light, self._texture)
+        return blurred(light, self.texture)
 
     @property
     def _drawn_side(self) -> int:
-        return self._texture * max(self.grid.step // self._texture, 1)
+        return self.texture * max(self.grid.step // self.texture, 1)
 
     def run(
         self, picture: Codes, view: View, bypassed: frozenset[str], changed: Mapping[str, Any]

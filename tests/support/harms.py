@@ -13,7 +13,7 @@ from tconkit.design.load import design_from
 from tconkit.design.plan import Plan
 from tconkit.sim.optics.cell import SLICES
 from tconkit.sim.optics.color import delta_e, lightness, luminance
-from tconkit.sim.optics.eye import softened
+from tconkit.sim.optics.eye import blurred, softened
 from tconkit.sim.optics.measures import color_error, flicker, hue_error, light_range
 from tconkit.sim.optics.panels import panel_of
 from tconkit.sim.optics.showing import shown, viewer_of
@@ -163,17 +163,16 @@ def _codes(plan, picture):
 def _still(plan, picture, view, bypassed):
     """The light of a picture that is held still, and the light that it asks for."""
     codes = _codes(plan, picture)
-    if bypassed is None:
-        light = view.table(plan.video)[np.arange(3), codes]
-        return light, panel_of(plan.panel).wanted(codes, plan.video)
     still = Still(plan, codes, {}, whole=True)
+    if bypassed is None:
+        return blurred(view.table(plan.video)[np.arange(3), codes], still.texture), still.wanted
     return still.see(view, bypassed).light, still.wanted
 
 
 def _of_still(light, wanted, ground):
-    blurred = softened(light), softened(wanted)
-    error = color_error(*blurred)
-    figures = {"ΔE": error.mean, "local ΔE": error.peak, "hue": hue_error(*blurred).mean}
+    soft = softened(light), softened(wanted)
+    error = color_error(*soft)
+    figures = {"ΔE": error.mean, "local ΔE": error.peak, "hue": hue_error(*soft).mean}
     if ground is not None:
         areas = _areas(light)[_wholly(ground)]
         figures["halo"] = _stray(areas, np.median(areas, axis=0))
