@@ -118,7 +118,9 @@ class BacklightParams(MeasuringParams):
 
     @property
     def ramp(self) -> Ramp | None:
-        return self.response and solve_ramp(self.response, self.input.fps, self.panel_fps)
+        if self.response is None:
+            return None
+        return solve_ramp(self.response, self.input.fps, self.panel_fps)
 
     @property
     def flashing_codes(self) -> range:

@@ -83,8 +83,10 @@ def solve_ramp(response: Response, fps: float, panel_fps: float) -> Ramp:
     falls = _SHARES[::-1]
     is_safe = trial.falls_safely(np.array(falls, float))
     letting_go = _LETTING_GO * response.times(np.array([0, 1]))[1, 0]
+    best_step, best_lead = rises[best]
     return Ramp(
-        *rises[best],
+        best_step,
+        best_lead,
         fall=falls[is_safe.argmax() if is_safe.any() else -1],
         calm_frames=math.ceil(fps * (1 / panel_fps + max(letting_go, 1 / panel_fps))),
     )

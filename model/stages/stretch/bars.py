@@ -11,7 +11,8 @@ def grays_in_bars(bars: Bars, grays: Codes) -> Codes:
     extra_bits = bars.video.bits - bars.BITS
 
     def at_8_bits(codes: Codes) -> Codes:
-        return codes >> extra_bits if extra_bits > 0 else codes << -extra_bits
+        shift = np.uint16(abs(extra_bits))
+        return codes >> shift if extra_bits > 0 else codes << shift
 
     level = int(at_8_bits(grays[0, 0]))
     if level > bars.BRIGHTEST:
