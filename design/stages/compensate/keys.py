@@ -223,7 +223,7 @@ class Compensate(Stage):
         stored.check_size()
         storage = self._storage(stored, context)
         sense = self._sensing(video, bands, grays)
-        word, words = self._words(layout, grays)
+        word, words, of_the_map = self._words(layout, grays)
         self._check_keys(video)
         if self.keep_map:
             words = None if words is None else np.concatenate([words, np.zeros_like(words)])
@@ -251,7 +251,7 @@ class Compensate(Stage):
             or bool(self.int_bits == "auto" and self.map and sense),
             interpolation=lines,
             method=self.method,
-            warnings=tuple(self._warnings(storage, context)),
+            warnings=(*of_the_map, *self._warnings(storage, context)),
         )
 
     def _check_keys(self, video: Format) -> None:
@@ -352,7 +352,10 @@ class Compensate(Stage):
             )
         return storage
 
-    def _words(self, layout: MapLayout, grays: tuple[int, ...]) -> tuple[WordFormat, Codes | None]:
+    def _words(
+        self, layout: MapLayout, grays: tuple[int, ...]
+    ) -> tuple[WordFormat, Codes | None, tuple[str, ...]]:
+        """The words' format, the map's words if there is a file, and warnings about that file."""
         bits = layout.word_bits
         # With no map to go by, leave room for the loss of an eighth of the gray scale.
         room = min(max(layout.video.bits - 3, 1) + self.signed, bits)
@@ -360,13 +363,15 @@ class Compensate(Stage):
         whole = self.int_bits if isinstance(self.int_bits, int) else least[self.int_bits]
         word = WordFormat(bits, whole, self.signed, self.rounding)
         if self.map is None:
-            return word, None
+            return word, None, ()
         with located("map"):
-            values = read_map(self.map, layout, grays if self.interpolate else None)
+            values, source, warnings = read_map(
+                self.map, layout, grays if self.interpolate else None
+            )
             if self.int_bits in least:
                 word = narrowest(values, bits, self.signed, self.rounding)
-            with located(self.map):
-                return word, full_shape(word.encode(values), layout)
+            with located(source):
+                return word, full_shape(word.encode(values), layout), warnings
 
     def _sensing(
         self, video: Format, bands: tuple[int, ...], grays: tuple[int, ...]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,20 @@ from ...files.saved_map import MapNote, map_note
 from .interpolation import value_at
 from .map import MapLayout, full_shape
 
+# In grays: how far the stage's lines may pass from a file's values without a warning.
+_FAR_OFF = 1
 
-def read_map(path: Path, layout: MapLayout, grays: tuple[int, ...] | None) -> NDArray[Any]:
-    """The values in a map file, in grays, in one of a map's shapes.
+
+class MapValues(NamedTuple):
+    """A map's values in grays, in one of a map's shapes. `source` names them in an error."""
+
+    values: NDArray[Any]
+    source: str
+    warnings: tuple[str, ...] = ()
+
+
+def read_map(path: Path, layout: MapLayout, grays: tuple[int, ...] | None) -> MapValues:
+    """The values in a map file.
 
     `grays` are those of the stage's values, if it interpolates. A file that names other grays is
     interpolated to them.
@@ -27,12 +38,30 @@ def read_map(path: Path, layout: MapLayout, grays: tuple[int, ...] | None) -> ND
             values = note.words.grays(values)
         if grays is None or note.grays in ((), grays):
             _check_shape(values, layout, layout.values)
-            return values
+            return MapValues(values, str(path))
         _check_shape(values, layout, len(note.grays))
+        # A single value is a share of its gray, which is the same at any depth.
+        if len(note.grays) > 1 and note.grays[-1] > layout.video.top:
+            raise InputError(
+                f"its grays go up to {note.grays[-1]}, and the stage's input only to "
+                f"{layout.video.top}; calibrate again with --bits {layout.video.bits}"
+            )
     planes = values if values.ndim == 4 else values[None]
     with np.errstate(invalid="ignore", over="ignore"):
         moved = np.array([value_at(gray, note.grays, planes) for gray in grays])
-    return full_shape(moved[..., None] if moved.ndim == 3 else moved, layout)
+        miss, missed_gray = max(
+            (np.abs(value_at(gray, grays, moved) - plane).max(), gray)
+            for gray, plane in zip(note.grays, planes, strict=True)
+        )
+    warning = (
+        f"map: lines through grays {list(grays)} miss the values that {path.name} has for gray "
+        f"{missed_gray} by up to {miss:.1f} grays; set anchors = {list(note.grays)}"
+    )
+    return MapValues(
+        full_shape(moved[..., None] if moved.ndim == 3 else moved, layout),
+        f"{path}, interpolated to grays {list(grays)}",
+        (warning,) if miss > _FAR_OFF else (),
+    )
 
 
 def doubt_about(path: Path, interpolates: bool) -> Iterator[str]:

@@ -57,6 +57,35 @@ def test_a_calibrated_map_suits_any_anchors(keys, anchors, tmp_path):
     assert (plan.warnings, added(plan, 16, 128, 200)) == ([], [2, 16, 25])
 
 
+def drifted(folder, grays):
+    """A map that is far from a fixed share of each gray, as a drifting threshold makes it."""
+    values = np.ones((3, 4, 8, 3)) * np.reshape([6, 5, 4], (3, 1, 1, 1))
+    return marked(folder, values, b"\ntconkit map: grays=%s\n" % grays)
+
+
+def test_anchors_that_lose_what_was_measured_are_warned_of(tmp_path):
+    path = drifted(tmp_path, b"16,128,255")
+    # The line from 0 to 4 at white has 0.25 at gray 16.
+    (warning,) = plan_of(stage_of(map=path), format=2).warnings
+    assert "for gray 16 by up to 5.7 grays; set anchors = [16, 128, 255]" in warning
+    for anchors in ([16, 128, 255], [16, 255]):
+        plan = plan_of(stage_of(map=path, anchors=anchors), format=2)
+        assert (plan.warnings, added(plan, 16, 128)) == ([], [6, 5])
+
+
+def test_a_map_for_deeper_video_is_refused_unless_it_is_a_plain_share(tmp_path):
+    with pytest.raises(InputError, match=r"go up to 1023, .* --bits 8"):
+        plan_of(stage_of(map=drifted(tmp_path, b"64,512,1023")), format=2)
+    path = marked(tmp_path, np.full((4, 8), 32.0), b"\ntconkit map: grays=1023\n")
+    assert added(plan_of(stage_of(map=path), format=2), 32, 128) == [1, 4]
+
+
+def test_an_error_says_that_its_value_is_not_the_files_own(tmp_path):
+    path = marked(tmp_path, np.full((4, 8), 20.0), b"\ntconkit map: grays=85\n")
+    with pytest.raises(InputError, match=r"interpolated to grays \[255\]: entry .* is 60,"):
+        plan_of(stage_of(map=path, int_bits=5), format=2)
+
+
 @pytest.mark.parametrize("interpolates", [False, True])
 def test_a_boards_map_goes_only_to_a_stage_that_applies_it_alike(interpolates, tmp_path):
     own, other = (plan_of(stage_of(interpolate=key)) for key in (interpolates, not interpolates))
