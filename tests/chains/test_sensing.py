@@ -117,6 +117,7 @@ def assert_evens_out(stages, output, **options):
         assert not rig.peek("sense_fault")
 
 
+@SLOW
 def test_the_test_row_gets_its_picture_back_before_the_next_frame():
     with panel_rig([{**SENSED, "frac_bits": 0}], DRIVERS) as rig:
         picture = np.zeros((HEIGHT, WIDTH, 3), np.uint16)
@@ -138,14 +139,10 @@ def test_the_test_row_gets_its_picture_back_before_the_next_frame():
         assert rows == set(range(HEIGHT))
 
 
+@pytest.mark.slow_but("drivers")
 @pytest.mark.parametrize(
     ("stages", "output"),
-    [
-        *DESIGNS[:2],
-        pytest.param(
-            [SENSED], {**DRIVERS, "modeline": modeline(WIDTH, HEIGHT, lines=4)}, marks=SLOW
-        ),
-    ],
+    [*DESIGNS[:2], ([SENSED], {**DRIVERS, "modeline": modeline(WIDTH, HEIGHT, lines=4)})],
 )
 def test_the_panel_is_dark_through_the_power_off_sweep_and_after_it(stages, output):
     with panel_rig([{**stages[0], "sense": "power-off"}, *stages[1:]], output) as rig:

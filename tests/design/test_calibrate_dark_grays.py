@@ -36,3 +36,22 @@ def test_no_gray_gets_worse(mura, options, tconkit):
     assert (after <= before).all()
     assert (codes[2] == 2).all()
     assert mura < 0.05 or after[200] < before[200] / 2
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        # White's value is drawn down to grays that have lost nothing.
+        ("dark.npy --gray 255,64 --method exact --anchors 255", "less even; give --anchors"),
+        # An effective gray of 0.8 is brought back to 0.96, which is 10 grays short at white.
+        ("", "up to 10.2 grays off"),
+    ],
+)
+def test_a_map_that_falls_short_is_warned_of(options, warning, tconkit):
+    worn = np.ones((8, 8))
+    np.save("dark.npy", worn)
+    worn[:2] = 0.8**2.2
+    np.save("white.npy", worn)
+    status, _, errors = tconkit(*f"calibrate compensate white.npy {options} -o m.npy".split())
+    assert status == 0
+    assert warning in errors

@@ -58,6 +58,7 @@ def test_each_value_has_the_finest_fraction_that_the_largest_allows(storage, bus
         assert bus == "none" or rig.read("compensate.int_bits") == 6
 
 
+@pytest.mark.slow_but("True*")
 @pytest.mark.parametrize(("keep_map", "wanted"), [(False, 7.875), (True, 7.875 + 2.5)])
 def test_a_factorys_map_leaves_room_for_ageing(keep_map, wanted, tmp_path):
     keys = {"map": map_file(tmp_path, [[2.5, 1.25]]), "keep_map": keep_map}

@@ -101,14 +101,12 @@ def test_sim_brings_the_map_itself(tmp_path, keys, bus):
     assert (np.load(tmp_path / "out" / "frames.npy") > frames).mean() > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
         {"kind": "pattern", "pattern": "flat", "gray": 36},
-        pytest.param(
-            {"kind": "parallel", "modeline": modeline(8, 4, lines=40), "no_signal": "card"},
-            marks=pytest.mark.slow,
-        ),
+        {"kind": "parallel", "modeline": modeline(8, 4, lines=40), "no_signal": "card"},
     ],
     ids=lambda source: source["kind"],
 )

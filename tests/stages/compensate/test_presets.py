@@ -18,7 +18,8 @@ from tconkit.sim.optics.viewer import Viewer
 # Each row has every gray, and its own loss of up to 20 %.
 KEPT = np.append(1, 1 - np.geomspace(0.002, 0.2, 39))[:, None, None]
 RAMP = np.tile(np.arange(256, dtype=np.uint16)[:, None], (len(KEPT), 1, 3))
-# A tenth of the ΔE from one output code to the next, or less; for `oled`, a step of its 12 bits.
+# The ΔE by which a gray may get worse. Where it needs just half an output code, the codes on either
+# side are about as far off. The last step of `oled` is to 12 bits of light, and rounds once more.
 TIE = {"compensate": 0.005, "oled": 0.03, "led-matrix": 0.01}
 
 
@@ -74,7 +75,6 @@ def test_a_worn_panel_is_restored_and_no_gray_gets_worse(name, source, goal, tmp
     before, after = delta_e(new * KEPT, new), delta_e(light, new)
     has_room = new[..., 0] <= KEPT[..., 0] * new.max()
     assert before.max() > 4 and after[has_room].max() <= goal
-    # Where the need is just half an output code, the codes on either side are about as far off.
     assert (after <= before + TIE[name]).all()
     # A step is an error that comes all at once, from one gray to the next.
     assert (np.diff(light, axis=1) >= 0).all()
