@@ -181,7 +181,7 @@ class BacklightParams(MeasuringParams):
 
     @cached_property
     def program(self) -> Program | None:
-        """The filter's passes for `light_spread`. They fit the blanking of 1080p60 and of 4K."""
+        """The filter's passes for `light_spread`, within the vertical blanking if they can be."""
         if self.light_spread is None:
             return None
         blanking = max(self.input.frame_beats // _BEATS_FOR_A_BLANK_CLOCK, _LEAST_BLANKING)
