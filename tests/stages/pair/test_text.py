@@ -23,13 +23,13 @@ PAGE = np.asarray(Image.open(Path(__file__).with_name("page.png")).convert("RGB"
 
 
 @cache
-def plan_for(shape, members, detail):
-    keys = {"kind": "pair", "members": members, "detail": detail, "smooth": True}
+def plan_for(shape, members, detail, **more):
+    keys = {"kind": "pair", "members": members, "detail": detail, "smooth": True, **more}
     return plan_of(keys, width=shape[1], height=shape[0])
 
 
-def shown(picture, members=2, detail=True):
-    plan = plan_for(picture.shape, members, detail)
+def shown(picture, members=2, detail=True, **keys):
+    plan = plan_for(picture.shape, members, detail, **keys)
     return through_model(plan, [picture.astype(np.uint16)])[0]
 
 
@@ -159,3 +159,5 @@ def test_photographs_keep_their_gain_from_the_side(name, shrink):
     )
     assert plain < 0.8 * off
     assert off - eased >= 0.8 * (off - plain)
+    stepped = rms(seen(SIDE[shown(picture, detail_step=24)]) - wanted)
+    assert off - stepped >= (0.5 if name == "hubble_deep_field" else 0.6) * (off - eased)

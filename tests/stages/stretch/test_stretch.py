@@ -190,10 +190,13 @@ def test_hue_with_a_table_that_is_written_two_codes_at_a_time(lanes):
         assert_matches(rig, PipelineModel(plan), [flat(plan, 600), *random_frames(plan, 3)])
 
 
-@pytest.mark.parametrize(("bits", "out_bits"), [(8, 8), (11, 16), (12, 16)])
+@pytest.mark.parametrize(
+    ("bits", "out_bits", "keys"),
+    [(8, 8, {}), (10, 16, {"color": "hue", "skip_bars": True}), (11, 16, {}), (12, 16, {})],
+)
 @pytest.mark.slow
-def test_the_pause_between_frames(bits, out_bits):
-    plan = stretch(8, 4, bits, out_bits=out_bits, smoothing=0.999, max_slope=16.0)
+def test_the_pause_between_frames(bits, out_bits, keys):
+    plan = stretch(8, 4, bits, out_bits=out_bits, smoothing=0.999, max_slope=16.0, **keys)
     frames, ends = random_frames(plan, 2), []
     model = PipelineModel(plan)
     with rig_of(plan) as rig:
