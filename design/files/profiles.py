@@ -75,6 +75,7 @@ def read_profile(path: Path) -> Profile:
         problem = "the light {} is negative; give it on a linear scale, such as cd/m²"
         sheet.require(~(light < -_NOISE * peak), reading, problem)
         places, light = places[is_read], light[is_read].clip(0) / peak
+        _check_repeats(places, light)
         _check_middle(places, light)
         distances, light = _merged(abs(places), light)
         _check_fall(distances, light)
@@ -87,6 +88,8 @@ def read_profile(path: Path) -> Profile:
                 f"the light falls by {profile.steepest:.0%} of the highest within a quarter of a "
                 f"pitch, and the stage can follow {_STEEPEST:.0%}; measure through the diffuser"
             )
+        # The first check saw the readings beyond REACH. This one sees the curve between them.
+        _check_width(profile.sigma)
         return profile
 
 
@@ -140,12 +143,22 @@ def _check_places(places: Floats) -> None:
         )
 
 
+def _check_repeats(places: Floats, light: Floats) -> None:
+    """Readings at one place are averaged, so they must roughly agree."""
+    strays = abs(light - np.interp(places, *_merged(places, light)))
+    if strays.max() > _MISMATCH / 2:
+        raise InputError(
+            f"the readings at {places[strays.argmax()]:g} are far apart; correct the wrong one, "
+            "or remove its row"
+        )
+
+
 def _check_middle(places: Floats, light: Floats) -> None:
     """The light must be brightest near 0, and alike on both sides of that."""
     fix = "light one zone alone, and count the distances from its middle"
     places, light = _merged(places, light)
     # A lens may leave a dip over the lamp itself.
-    if light[abs(places).argmin()] < 0.7:
+    if light[abs(places).argmin()] < 0.7 * light.max():
         raise InputError(f"the light is highest at {places[light.argmax()]:g}, not at 0; {fix}")
     both = abs(places) <= min(-places[0], places[-1])
     mismatch = abs(light - np.interp(-places, places, light)) * both

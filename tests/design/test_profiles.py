@@ -77,6 +77,9 @@ def test_noise_round_zero_and_a_dip_over_the_lamp_are_taken(read):
         ((DISTANCES * 20, bell(DISTANCES)), r"falls to half at 18\.\d, .* divide the distances"),
         ((DISTANCES, DISTANCES < 1), "falls by 100% .* within a quarter of a pitch"),
         ((DISTANCES / 4, bell(DISTANCES)), r"falls to half at 0\.2"),
+        (([0, 1, 2, 3], [100, 1, 0, 0]), r"falls to half at 0\.3"),
+        (([0, 0, 1, 2, 3], [100, 10, 46, 4, 0]), "readings at 0 are far apart"),
+        (([0, 1, 1, 2, 3], [100, 46, 4.6, 4, 0]), "readings at 1 are far apart"),
     ],
 )
 def test_a_profile_that_makes_no_sense_gets_one_message(read, columns, message):
