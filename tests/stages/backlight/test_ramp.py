@@ -21,6 +21,7 @@ LINEAR = {"kind": "backlight", "gamma": 1, "headroom": 0, "hold": False}
 # At 60 Hz a step is 1/4 of the aim, made odd, and the next aim is 3 1/8 rises above the duty.
 DUTIES = [103, 128, 173, 240, 335, 470, 659, 914, 1023]
 AIMS = [103, 181, 268, 382, 536, 756, 1023, 1023, 1023]
+BESIDE_WINDOW = np.r_[:32, 64:96]
 
 
 def linear(*later, zones=1, lanes=1, **keys):
@@ -141,12 +142,11 @@ def with_window(frame, gray=255):
     return frame
 
 
-def swing(viewer, picture, shown):
+def swing(viewer, picture, shown, beside=BESIDE_WINDOW):
     """The least and most light beside the window in any frame and row, as a multiple of its own.
 
     A dim lamp deepens black, so a gray's own light is anywhere from that to a plain panel's.
     """
-    beside = np.r_[:32, 64:96]
     light = luminance(viewer.watch(*zip(*shown, strict=True)).frames())[..., beside]
     rests = [luminance(viewer.at_rest(*state))[..., beside] for state in (shown[0], (picture, 1))]
     return (light / np.minimum(*rests)).min(), (light / rests[1]).max()
@@ -187,6 +187,18 @@ def test_no_gray_flashes_or_dips_whatever_the_window_does(keys):
     least, most = swing(viewer_of(plan), ground, shown)
     assert 0.75 <= least <= most <= 1.6
     assert shown[-1][1] == shown[0][1]
+
+
+@pytest.mark.parametrize("gray", [16, 110])
+def test_no_gray_flashes_or_dips_round_a_box_that_comes_and_moves_among_zones(gray):
+    plan = preset_plan("local-dimming", zones=[16, 9], hold=False, slew=0.5)
+    ground = flat(plan, gray)
+    frames = np.array([ground] * 60)
+    for number, frame in enumerate(frames[25:50]):
+        left = 38 + max(number - 10, 0)
+        frame[28:32, left : left + 6] = 255
+    least, most = swing(viewer_of(plan), ground, lit(plan, frames)[24:], np.r_[:38, 58:96])
+    assert 0.75 <= least <= most <= 1.6
 
 
 @pytest.mark.parametrize(
