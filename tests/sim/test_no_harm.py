@@ -134,6 +134,14 @@ def test_a_table_that_steps_down_fails_it(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("fps", [120, 90])
+def test_the_default_pairs_in_time_keep_their_grays_in_order_behind_a_dither(fps):
+    document = portable(preset_text("lcd-120hz"))
+    document["stage"][0] = {"kind": "pair", "layout": "frames", "out_fps": fps}
+    assert Trial(document).harms("gray ramp")["inversion"] <= LIMITS["inversion"]
+
+
+@pytest.mark.slow
 def test_slips_that_flash_fail_it():
     document = portable(preset_text("lcd-120hz"))
     document["stage"][0] |= {"opposed": False, "slip_windows": 3}

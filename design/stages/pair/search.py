@@ -24,11 +24,13 @@ class Search:
     grid finds the right valley, and ever finer ones around the best so far find its floor.
 
     aims: the side light that each gray should have, by angle. At first it is the front light.
+    fall_cost: in a smooth table, the cost of each code by which a member falls as the gray rises.
     """
 
     def __init__(self, front: Floats, side: Floats, mixing: Mixing, max_spread: int | None) -> None:
         self.front, self.side, self.mixing = front, side, mixing
         self.aims = np.broadcast_to(front, side.shape)
+        self.fall_cost = 0.0
         self.top = len(front) - 1
         self.spread = self.top if max_spread is None else min(max_spread, self.top)
         self.members = mixing.members

@@ -90,6 +90,8 @@ class SmoothSearch(Search):
             excess = np.maximum(moves.max(axis=0) - MEMBER_STEP * stride, beyond)
             ways = np.where(excess > 0, penalty * (0.2 + excess) ** 2, 0) + totals
             ways += _MOVE_COST / stride * np.square(moves).sum(axis=0)
+            if self.fall_cost:
+                ways += self.fall_cost * (members[here] - members[ahead]).clip(0).sum(axis=0)
             ways += _BEND_COST / stride * np.square(rises - wanted[at]).mean(axis=0)
             origins.append(ways.argmin(axis=1))
             flaws = flaws[origins[-1]] | (excess[np.arange(len(ways)), origins[-1]] > 0)

@@ -15,11 +15,15 @@ from ...files.tables import MEMBER_COUNTS
 from ...format import Codes
 from ...panel.curves import fit_ramp, scaled
 from .aims import aims_for_hue
-from .mixing import Mixing
+from .mixing import Mixing, SlowMixing
 from .search import Search
 from .smooth import SmoothSearch
 
 Solver = Literal["color", "gray"]
+
+# On a slow cell, a dither behind the stage shifts each tuple's light a little. Where members go up
+# and down from gray to gray, that shift does too, and makes some grays darker than the one below.
+_SLOW_FALL_COST = 3.5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,5 +93,6 @@ def solve_pairs(
     if solver == "color":
         for search, aims in zip(searches, aims_for_hue(searches), strict=True):
             search.aims = aims
+            search.fall_cost = _SLOW_FALL_COST if isinstance(mixing, SlowMixing) else 0
     tables = {search: search.solve() for search in known.values()}
     return np.array([tables[search] for search in searches], np.uint16)
