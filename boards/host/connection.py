@@ -19,7 +19,14 @@ from ...design.saving import staged
 from ...rtl.link.protocol import DEFAULT_BAUD, GRAY_SHIFT, Space, has_test_pattern, takes_pictures
 from .link import TIMEOUT, Link, Refused
 from .undo import UndoLog
-from .uploads import checked_words, map_addresses, map_format, read_upload, register_value
+from .uploads import (
+    checked_words,
+    map_addresses,
+    map_format,
+    outdated_switches,
+    read_upload,
+    register_value,
+)
 
 Progress = Callable[[str, int, int | None], None]
 _HOLD = "control.hold"
@@ -162,6 +169,12 @@ class Connection:
             words, settings, warnings = read_upload(self.plan, entry, Path(source))
         else:
             words = checked_words(self.plan, entry, source)
+        for switch in outdated_switches(self.plan, entry, words):
+            settings[switch] = 0
+            warnings.append(
+                f"{switch} is now 0, as it suits only the design's own table; to use it with this "
+                "one, name the table in the design file and build again"
+            )
         with self.together():
             self._prepare_to_write(entry)
             self._write(entry, words, "loading")

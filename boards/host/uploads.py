@@ -14,8 +14,8 @@ from ...design.files.arrays import is_array_file, read_array
 from ...design.files.saved_map import MapNote, SavedFormat, map_note
 from ...design.plan import Plan
 
-# Keys that make a table by formula, and so give way to a file.
-_FORMULA_KEYS = ("exponent", "scale", "offsets")
+# Keys that make a table by formula, or that depend on the design's own, and so give way to a file.
+_YIELDING_KEYS = ("exponent", "scale", "offsets", "keep_hue")
 
 
 def register_value(entry: Entry, value: int | str) -> int:
@@ -94,6 +94,14 @@ def read_upload(
         return checked_words(plan, entry, words), settings, warnings
 
 
+def outdated_switches(plan: Plan, entry: Entry, words: NDArray[np.uint32]) -> list[str]:
+    """The registers to set to 0 with these `words`, as they suit only the design's own table."""
+    is_eased = getattr(_params(plan, entry), "easing", None) is not None
+    if is_eased and isinstance(entry.item, Table) and (words != entry.item.values).any():
+        return [f"{entry.block}.keep_hue"]
+    return []
+
+
 def map_format(plan: Plan, entry: Entry, int_bits: int) -> MapNote:
     """What the words of the map `entry` mean, while its register holds `int_bits`."""
     params = _params(plan, entry)
@@ -133,7 +141,7 @@ def _with_file(plan: Plan, entry: Entry, path: Path) -> Plan:
     key = next((key for key in (name, f"{name}_table", *further) if key in fields), None)
     if key is None:
         raise InputError(f"{path}: {entry.name} has no file format of its own; give a .npy")
-    keys = keys.model_copy(update={k: None for k in _FORMULA_KEYS if k in fields} | {key: path})
+    keys = keys.model_copy(update={k: None for k in _YIELDING_KEYS if k in fields} | {key: path})
     if slot is None:
         return Plan(design.model_copy(update={"output": keys}))
     stages = [*design.stages[: slot - 1], keys, *design.stages[slot:]]

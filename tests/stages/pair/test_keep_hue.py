@@ -5,6 +5,7 @@ import pytest
 
 from support import plan_of, rig_of, through, through_model, through_rig
 from support.va_panel import FRONT, PANEL, SIDE, VA
+from tconkit.boards.host.uploads import outdated_switches, read_upload
 from tconkit.design.calibrate.pair import calibrate_pair
 from tconkit.design.errors import InputError
 
@@ -118,6 +119,15 @@ def test_a_given_table_is_eased_as_a_solved_one_is(tmp_path):
     assert (given.tuples == solved.tuples).all()
     with pytest.raises(InputError, match="keep_hue: it needs the curves"):
         plan_with({"table": files["table"]})
+
+
+@pytest.mark.parametrize(("solver", "switches"), [("color", []), ("gray", ["pair.keep_hue"])])
+def test_loading_another_table_turns_it_off(solver, switches, tmp_path):
+    calibrate_pair(PANEL, solver=solver).save(tmp_path / "pairs.csv")
+    plan = plan_with()
+    entry = plan.registers["pair.table"]
+    words, *_ = read_upload(plan, entry, tmp_path / "pairs.csv")
+    assert outdated_switches(plan, entry, words) == switches
 
 
 @pytest.mark.parametrize(
