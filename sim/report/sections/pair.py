@@ -13,9 +13,10 @@ from ....design.stages.pair.frames import PairFramesParams
 from ....design.stages.pair.mixing import Mixing, SlowMixing
 from ....design.stages.pair.smooth import largest_step
 from ....design.stages.pair.table import PairParams
-from ...optics.eye import Light, softened
-from ...optics.figures import detail_error, gaps_at_equal_light, gray_error, inversions, luma
-from ...optics.measures import color_error, hue_error
+from ...optics.color import Light, luminance
+from ...optics.eye import softened
+from ...optics.figures import detail_error, gaps_at_equal_light, gray_error, inversions
+from ...optics.measures import hue_error
 from ...optics.panels import View
 from ..content import Picture, channel_series, on_screen, percent
 from .base import Section
@@ -36,11 +37,11 @@ class PairSection(Section[PairParams]):
         params = self.params
         grays = np.arange(params.input.top + 1)
         front = self._curves(self.panel.views[0])[0]
-        lines = [Series(self.panel.views[0].name, grays, luma(front.T), GRAY)]
+        lines = [Series(self.panel.views[0].name, grays, luminance(front.T), GRAY)]
         for side in self.panel.named("side"):
             off, on = self._curves(side)
-            lines.append(Series("side, off", grays, luma(off.T), RED, "dashed"))
-            lines.append(Series("side, on", grays, luma(on.T), BLUE))
+            lines.append(Series("side, off", grays, luminance(off.T), RED, "dashed"))
+            lines.append(Series("side, on", grays, luminance(on.T), BLUE))
         members = [
             s for rows in params.table.swapaxes(0, 1) for s in channel_series("members", rows)
         ]
@@ -65,9 +66,8 @@ class PairSection(Section[PairParams]):
             figures[f"inversions {side.name}"] = str(max(map(inversions, on)))
         for side in self.panel.named("side")[:1]:
             lights = [self.still.drawn(side, bypassed) for bypassed in (self.off, self.on)]
-            for name, measure, unit in (("ΔE", color_error, ""), ("hue error", hue_error, "°")):
-                means = (f"{measure(light, self.still.wanted).mean:.1f}{unit}" for light in lights)
-                figures[f"the picture's mean {name} {side.name}, off → on"] = " → ".join(means)
+            hues = (f"{hue_error(light, self.still.wanted).mean:.1f}°" for light in lights)
+            figures[f"the picture's hue error {side.name}, off → on"] = " → ".join(hues)
         error = max(np.abs(gray_error(*pair)).max() for pair in zip(front, mixed, strict=True))
         figures["worst error from the front"] = f"{error:.2f} codes"
         figures["largest step of a member"] = f"{largest_step(self.params.table)[0]} codes"
