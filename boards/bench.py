@@ -11,6 +11,7 @@ from typing import Any
 from ..design.errors import CheckError
 from ..design.params import Pin
 from ..design.plan import Plan, clock_port
+from ..design.verilog.files import UsersFiles
 from ..gen.synthesis.libraries import LIBRARIES, synthesis_script
 from ..gen.synthesis.tools import error_lines, run_tool, synthesise
 from ..gen.templating import render
@@ -47,7 +48,7 @@ def bench(
 ) -> Benchmark:
     """Measure the generated top of `plan`, with a register on each port."""
     verilog = verilog_of(plan, DEVICES[device].family)
-    return bench_verilog(plan.name, verilog, plan.ports(), device, seeds, on_step)
+    return bench_verilog(plan.name, verilog, plan.ports(), device, seeds, on_step, plan.users_files)
 
 
 def bench_verilog(
@@ -57,6 +58,7 @@ def bench_verilog(
     device: str,
     seeds: Sequence[int] = SEEDS,
     on_step: Callable[[str], None] = lambda step: None,
+    users_files: UsersFiles = UsersFiles(()),  # noqa: B008
 ) -> Benchmark:
     """Measure module `name`, whose clock ports are named as `clock_port` names them."""
     with tempfile.TemporaryDirectory(prefix="tconkit-") as scratch:
@@ -64,7 +66,7 @@ def bench_verilog(
         (folder / "design.v").write_text(verilog, encoding="utf-8")
         (folder / "harness.v").write_text(_harness(name, ports), encoding="utf-8")
         on_step("synthesising (Yosys's first run takes a minute)")
-        area = _synthesise(folder, name, device)
+        area = _synthesise(folder, name, device, users_files.write(folder))
         reports = []
         for seed in seeds:
             on_step(f"placing and routing, seed {seed}")
@@ -91,10 +93,10 @@ def _harness(name: str, ports: Sequence[Pin]) -> str:
     return render(template, name=name, ports=ports, domains=domains)
 
 
-def _synthesise(folder: Path, name: str, device: str) -> dict[str, int]:
+def _synthesise(folder: Path, name: str, device: str, others: list[str]) -> dict[str, int]:
     chip = DEVICES[device]
     script = " ".join([synthesis_script(chip.family, "_harness"), *chip.synthesis])
-    synthesise(script, folder, ["design.v", "harness.v"])
+    synthesise(script, folder, ["design.v", "harness.v", *others])
     modules = json.loads((folder / "netlist.json").read_bytes())["modules"]
     area = dict.fromkeys(("luts", "flip_flops", "ram_blocks", "dsp_blocks"), 0)
     for cell in modules[name]["cells"].values():

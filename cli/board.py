@@ -65,6 +65,10 @@ def build(
     verify: Annotated[
         bool, typer.Option("--verify", help="Run the netlist at its pins against the model.")
     ] = False,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also write Verilog, constraints and a script for it."),
+    ] = None,
     force: Force = False,
 ) -> None:
     """Build a bitstream, and check that it meets timing."""
@@ -82,6 +86,7 @@ def build(
             native=native,
             seeds=seeds,
             verify=verify,
+            export=export,
             on_step=show,
             force=force,
         )
@@ -101,6 +106,10 @@ def build(
     if verify:
         print(f"\nverified: the netlist shows the model's first {result['verified_frames']} frames")
     print(f"\nwrote {folder / result['bitstream']} and {folder / RESULT}")
+    if export:
+        print(
+            f"wrote {export / 'build.sh'}, which makes the same bitstream from {export / 'top.v'}"
+        )
 
 
 @app.command()

@@ -35,14 +35,42 @@ def _options(
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    plugin: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Run this Python file first, for the kinds of blocks that it registers. "
+            "It may stand before or after the command.",
+        ),
+    ] = None,
 ) -> None:
     """Generate, simulate and build display timing controllers."""
+    if plugin:
+        from ..design.plugins import load_plugin
+
+        for file in plugin:
+            load_plugin(file)
+
+
+def _plugins_first(arguments: list[str]) -> list[str]:
+    """`arguments` with each --plugin option moved before the command, where Typer expects it."""
+    plugins: list[str] = []
+    others: list[str] = []
+    words = iter(arguments)
+    for word in words:
+        if word == "--":
+            others += [word, *words]
+        elif word == "--plugin":
+            plugins += [word, next(words, "")]
+        else:
+            (plugins if word.startswith("--plugin=") else others).append(word)
+    return plugins + others
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line. Returns 0, 1 for a failed check, or 2 for bad input."""
     try:
-        app(arguments, prog_name="tconkit")
+        app(_plugins_first(sys.argv[1:] if arguments is None else arguments), prog_name="tconkit")
     except SystemExit as stop:
         return int(stop.code or 0)
     except (InputError, CheckError) as error:

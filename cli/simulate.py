@@ -105,6 +105,10 @@ def _conclude(result: dict[str, Any], folder: Path) -> None:
         f"{'no RTL run' if result['engine'] == 'model' else verdict}, {result['seconds']:.1f} s "
         f"({result['pixels_per_second']:,} pixels a second)"
     )
+    for name in result.get("unchecked", ()):
+        print(f"{name} has no model, so its own work is not checked; the blocks around it are")
+    for name, count in result.get("mended", {}).items():
+        warn(f"{name} gave {counted(count, 'broken frame')}, which the frame guard padded in black")
     if result["slips"]:
         print(f"by its timing, a store repeated or dropped {counted(result['slips'], 'picture')}")
     print(f"wrote {folder / 'report.html'} and {folder / 'result.json'}")

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from .errors import InputError
+from .files.given_arrays import saved_as_array, saved_as_table
 from .format import MAX_TABLE_BITS, Format
 from .formats import old_defaults
 from .params import InputParams, OutputParams, StageParams
@@ -30,6 +31,12 @@ def _beside_design(path: Path, info: ValidationInfo) -> Path:
 
 DataPath = Annotated[Path, Field(strict=False), AfterValidator(_beside_design)]
 """A key that names a file, relative to the design file."""
+
+TablePath = Annotated[DataPath, BeforeValidator(saved_as_table)]
+"""The file of a table. A program may give an array, whose last axis runs over the entries."""
+
+ArrayPath = Annotated[DataPath, BeforeValidator(saved_as_array)]
+"""A .npy file. A program may give the array itself."""
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=48)]
 
@@ -168,7 +175,8 @@ class Stage(Keys):
         """Check the keys against the incoming `video`, read files and work out tables."""
         raise NotImplementedError
 
-    def _common(self, video: Format, context: Context) -> dict[str, Any]:
+    def common(self, video: Format, context: Context) -> dict[str, Any]:
+        """The arguments that the parameters of every stage take, apart from `output`."""
         return {"input": video, "programmable": context.programmable, "bypass": self.bypass}
 
 

@@ -64,6 +64,8 @@ class Contract:
         (frames, rows, data lines), and repeats along each. Member n of colour c is 3n + c.
     orientation: how its output lies against its input.
     cutout: the part of its input that it passes on after reset, if it cuts the picture.
+    may_break_frames: its frames may have the wrong size or lack a marker, so it gets a frame guard
+        behind it. Its core is elastic, and it has a flag for each of the guard's faults.
     """
 
     accepts: Effect
@@ -72,3 +74,4 @@ class Contract:
     members: NDArray[np.intp] | None = None
     orientation: Orientation = UPRIGHT
     cutout: Cutout | None = None
+    may_break_frames: bool = False

@@ -14,6 +14,7 @@ from .keywords import RESERVED
 from .memory.keys import Memory
 from .outputs.stream import Stream as StreamOutput
 from .panel.keys import Panel
+from .plugins import load_installed
 from .power import Power
 
 MAX_STAGES = 16
@@ -113,7 +114,9 @@ def _keys_from(table: Any, keys: _Choice, info: ValidationInfo) -> Any:
     if not isinstance(table, dict):
         return table
     if isinstance(keys, Mapping):
-        if not isinstance(kind := table.get("kind"), str) or kind not in keys:
+        if isinstance(kind := table.get("kind"), str) and kind not in keys:
+            load_installed(kind)
+        if not isinstance(kind, str) or kind not in keys:
             raise ValueError(f"kind must be one of {', '.join(keys)}")
         keys = keys[kind]
     if table.keys() == keys.model_fields.keys():

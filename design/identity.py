@@ -14,7 +14,8 @@ from .params import Params, Placed
 def identity(design: Design, blocks: Sequence[Placed[Params]]) -> int:
     """The 32-bit id of `design`, whose plan has `blocks`."""
     facts = _every_value if design.format == 1 else _what_a_host_relies_on
-    return int.from_bytes(hashlib.sha256(repr(list(facts(design, blocks))).encode()).digest()[:4])
+    listed = [*facts(design, blocks), *(["irq"] if design.control.irq else [])]
+    return int.from_bytes(hashlib.sha256(repr(listed).encode()).digest()[:4])
 
 
 def _what_a_host_relies_on(design: Design, blocks: Sequence[Placed[Params]]) -> Iterator[object]:

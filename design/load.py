@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -20,6 +20,7 @@ from .formats import FORMATS, NEWEST
 from .memory.keys import Memory
 from .panel.keys import Panel
 from .plan import Plan
+from .plugins import load_installed
 from .power import Power
 
 K = TypeVar("K", bound=Keys)
@@ -118,14 +119,16 @@ def _check_format(document: dict[str, Any]) -> None:
         )
 
 
-def _kind_of(table: Any, known: Iterable[str]) -> str:
+def _kind_of(table: Any, known: Collection[str]) -> str:
     _require_table(table)
-    known = list(known)
-    choices = ", ".join(known)
     if "kind" not in table:
-        raise InputError(f"kind: missing; add one of {choices}")
-    if table["kind"] not in known:
+        raise InputError(f"kind: missing; add one of {', '.join(known)}")
+    if table["kind"] not in list(known):
+        load_installed(str(table["kind"]))
+    if table["kind"] not in list(known):
         hint = nearest(str(table["kind"]), known)
+        hint += " Or, for a plug-in," if hint.endswith("?") else "; or, for a plug-in,"
+        hint += " install it or give --plugin FILE"
         raise InputError(f"kind: {_shown(table['kind'])} is unknown; {hint}")
     return str(table["kind"])
 

@@ -170,7 +170,8 @@ class Chain:
     def places(self) -> int:
         """The most frames that can be under way at once, from this stage to the panel inclusive."""
         waits = [params.frame_buffers for params in (*self.later, self.output)]
-        return 2 + sum(buffers + 2 for buffers in waits if buffers)
+        guards = sum(params.contract.may_break_frames for params in self.later)
+        return 2 + 2 * guards + sum(buffers + 2 for buffers in waits if buffers)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,18 +8,21 @@ from typing import Self, TypeVar
 from . import cautions
 from .block import Context
 from .clocks import ClockPlan, longest_pause, stated_clock
-from .control.keys import ControlParams, bus_pins
+from .control.keys import IRQ_PIN, ControlParams, bus_pins
 from .control.map import RegisterMap
 from .design import MAX_STAGES, Design
 from .errors import InputError, located
 from .format import Format
 from .identity import identity
+from .inputs.source import START_PIN, HeldParams
 from .keywords import name_warnings
 from .kinds import CONVERTER, converter_for
 from .memory.backends import MemoryParams
 from .memory.keys import ANYWHERE, Hardware
 from .params import Chain, InputParams, OutputParams, Params, Pin, Placed, StageParams
 from .power import PowerParams
+from .registry import has_model
+from .verilog.files import UsersFiles
 
 Q = TypeVar("Q", bound=Params)
 
@@ -35,6 +38,9 @@ class Plan:
 
     Raises InputError for a design that cannot be built.
     """
+
+    has_recorders = False
+    """Only a simulation sets this, to record the video on each side of the `unmodelled` blocks."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -83,12 +89,18 @@ class Plan:
             self.memory = _fixed("memory", "memory", memory)
         self._introduce_neighbours(hardware)
 
-        control = ControlParams(identity=identity(self.design, self.blocks))
+        control = ControlParams(
+            identity=identity(self.design, self.blocks), has_irq=self.design.control.irq
+        )
         self.control: Placed[ControlParams] = _fixed("control", "control", control)
         self.registers = RegisterMap(
             (block.name, block.slot, block.params.registers())
             for block in (self.control, *self.blocks)
         )
+        self.users_files = UsersFiles.of(self.blocks)
+        for name, count in Counter(pin.name for pin in self.ports()).items():
+            if count > 1:
+                raise InputError(f"two blocks have a pin called {name}; rename it in one of them")
         # Verilator takes no top module with the name of one of its ports, or of its own top.
         if self.name in {"TOP", *(pin.name for pin in self.ports())}:
             raise InputError(
@@ -124,6 +136,12 @@ class Plan:
         return [self.input, *self.stages, self.output, *filter(None, (self.power, self.memory))]
 
     @property
+    def unmodelled(self) -> list[Placed[Params]]:
+        """The source and the stages whose pictures no model predicts."""
+        source = [self.input] if self.input.params.draws_pictures else []
+        return [block for block in (*source, *self.stages) if not has_model(block.params)]
+
+    @property
     def clock_plan(self) -> ClockPlan:
         stages = [stage.params for stage in self.stages]
         return ClockPlan.of(self.input.params, stages, self.output.params, self.blocks)
@@ -154,7 +172,10 @@ class Plan:
 
     def block_pins(self) -> tuple[Pin, ...]:
         """The pins of every block."""
-        return tuple(pin for block in self.blocks for pin in block.pins())
+        source = self.input.params
+        start = (START_PIN,) if isinstance(source, HeldParams) and source.is_held else ()
+        irq = (IRQ_PIN,) if self.design.control.irq else ()
+        return (*(pin for block in self.blocks for pin in block.pins()), *start, *irq)
 
     def ports(self) -> tuple[Pin, ...]:
         """Every port of the generated top."""

@@ -44,7 +44,8 @@ def register(
     core: their RTL.
     keys: what a design file writes for them, under the `kind` that this class gives itself. If one
         kind resolves to several classes of parameters, give its keys with one of them.
-    model: their numpy model. Every stage needs one. An output with none shows frames as they come.
+    model: their numpy model. Without one, a simulation records what a stage or a source gives, and
+        checks only the blocks around it. An output with none shows frames as they come.
     report: their section of the report, if the plain one will not do.
     still: the `Step` with which the report works out what a stage shows for a still picture. It is
         needed only if the stage's output depends on the frame's number or on the picture's size.
@@ -70,12 +71,27 @@ def _add_kind(keys: type[Stage | Input | Output]) -> None:
     known[kind] = keys
 
 
+def is_built_in(params: Params) -> bool:
+    """Whether the block is one of tconkit's own, and no plug-in."""
+    return type(params).__module__.startswith(f"{__package__}.")
+
+
+def has_model(params: Params) -> bool:
+    """Whether a model was registered for `params`."""
+    return _parts_of(params).model is not None
+
+
 def part_of(params: Params, role: Role, default: type | None = None) -> Any:
     """The class that was registered in `role` for `params`, or else the `default`."""
-    name = type(params).__name__
-    if type(params) not in _PARTS:
-        raise LookupError(f"{name} is not registered; call register({name}, ...)")
-    part = getattr(_PARTS[type(params)], role) or default
+    part = getattr(_parts_of(params), role) or default
     if part is None:
+        name = type(params).__name__
         raise LookupError(f"{name} has no {role}; give one in its call of register")
     return resolve_name(part) if isinstance(part, str) else part
+
+
+def _parts_of(params: Params) -> _Parts:
+    if type(params) not in _PARTS:
+        name = type(params).__name__
+        raise LookupError(f"{name} is not registered; call register({name}, ...)")
+    return _PARTS[type(params)]

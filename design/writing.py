@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,19 @@ from .block import Input, Keys, Output, Stage
 from .design import Design
 
 
-def design_file(design: Design) -> tuple[str, dict[str, Path]]:
+def design_file(design: Design, kept_names: Collection[Path] = ()) -> tuple[str, dict[str, Path]]:
     """The text of a design file for `design`, and the data files that must be copied beside it.
 
-    Those files are returned by the new names under which the text refers to them.
+    Those files are returned by the new names under which the text refers to them. The text
+    gives the files in `kept_names` their own names, and they are not returned.
     """
     files: dict[Path, str] = {}
 
     def written(value: Any) -> str:
         if isinstance(value, Keys):
             value = _given(value)
+        if isinstance(value, Path) and value in kept_names:
+            value = value.name
         if isinstance(value, Path):
             own = re.sub(rf"^{design.name}\.data\d+\.", "", value.name)
             value = files.setdefault(value, f"{design.name}.data{len(files) + 1}.{own}")

@@ -8,8 +8,10 @@ from ..design.errors import InputError
 from ..design.plan import Plan
 from ..design.saving import staged
 from ..rtl.parts.target import TARGETS
-from .bench import bench_files, users_files
+from .bench import bench_files, taken_over
+from .copies import copies_of_users_files
 from .datasheet import document, register_map
+from .driver import driver_files
 from .verilog import verilog_files
 
 
@@ -43,10 +45,12 @@ def generate(
             f"{plan.name}.sdc": document("constraints.sdc", plan, target),
             f"{plan.name}.core": document("fusesoc.core", plan, target, tables, list(bench)),
         }
+        texts |= driver_files(plan)
         files = {name: text.encode() for name, text in texts.items()}
         for block in plan.blocks:
             files |= {plan.name + end: data for end, data in block.params.files().items()}
-        kept = users_files(plan, Path(folder), bench)
+        files |= copies_of_users_files(plan, plan.name, Path(folder), files.keys() | bench.keys())
+        kept = taken_over(plan, Path(folder), bench)
         files |= {name: data for name, data in bench.items() if name not in kept}
         for name, data in files.items():
             (scratch / name).write_bytes(data)

@@ -44,6 +44,7 @@ def document(
         target=target,
         table_files=table_files,
         bench_files=bench_files,
+        users_files=plan.users_files.files,
         ports=[(pin, clock_port(pin.clock)) for pin in plan.ports()],
         block_columns=BLOCK_COLUMNS,
         figures=Figures(plan) if template.endswith(".md") else None,

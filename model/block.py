@@ -48,6 +48,10 @@ class Model(Generic[P]):
         """The output frame for the next input frame."""
         raise NotImplementedError
 
+    def draw(self) -> Codes:
+        """The next frame of a source."""
+        raise NotImplementedError
+
     def push(self, frame: Codes) -> Iterable[Codes]:
         """The output frames that `frame` completes: one, unless the block changes the rate."""
         return (self.process(frame),)

@@ -10,18 +10,37 @@ from ..design.format import Codes
 from ..design.params import OutputParams, Params
 from ..design.plan import Plan
 from ..design.registry import part_of
-from .block import Model, lend_tags
+from .block import Model, lend_tags, rescale
 from .outputs.base import OutputModel
 
 
+class Placeholder(Model[Any]):
+    """Stands for a block that has no model. Its frames have the right size, and mean nothing.
+
+    A stage's are its input, at the depth of its output; or black, if it changes the size.
+    """
+
+    def process(self, frame: Codes) -> Codes:
+        given, video = self.params.input, self.params.output
+        if (given.width, given.height) != (video.width, video.height):
+            return self.draw()
+        return rescale(frame, given.bits, video.bits)
+
+    def draw(self) -> Codes:
+        return np.zeros((self.params.output.height, self.params.output.width, 3), np.uint16)
+
+
 def model_of(params: Params) -> Model[Any]:
-    """The model of one block, as it is after reset."""
-    default = OutputModel if isinstance(params, OutputParams) else None
+    """The model of one block, as it is after reset. If it has none, a Placeholder."""
+    default = OutputModel if isinstance(params, OutputParams) else Placeholder
     return part_of(params, "model", default)(params)
 
 
 class PipelineModel:
-    """A design as it is after reset. `blocks` holds the stages' and output's models by name."""
+    """A design as it is after reset. `blocks` holds the stages' and output's models by name.
+
+    If `plan.unmodelled` lists a stage, the frames are those of the design without that stage.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._video, self._stages = plan.video, plan.stages

@@ -279,6 +279,14 @@ class InputCore(Block):
         super().__init__(params, members, paced=paced)
 
 
+class SourceCore(InputCore):
+    """An input that draws its own pictures, and waits while `o.ready` is low.
+
+    Its settings change once a frame has entered the stages whole. By then the first three beats of
+    the next frame may have been taken, so keep a copy of each setting from a frame's first beat on.
+    """
+
+
 class OutputCore(Block):
     """An output: a full stream of whole frames in at `i`, and `pins` out.
 

@@ -3,21 +3,24 @@
 from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design.control.keys import VIDEO_FAULTS
+from ..design.inputs.source import START_PIN
 from ..design.params import Params, Pin
 from ..design.plan import Plan
 from ..design.registry import part_of
-from .block import Block, Core, join_pins, pins_signature
+from .block import Block, Core, SourceCore, join_pins, pins_signature
 from .control.bank import RegisterBank
+from .control.interrupt import interrupt
 from .control.port import bus_signature
 from .escort import escort
 from .frames.same_frame import SameFrameCore
 from .gates import FrameGate, FrameGuard
 from .parts.delays import delayed
+from .recorder import add_recorder
 from .section import Section
 
 
@@ -40,7 +43,7 @@ class Controller(wiring.Component):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self.blocks: dict[str, Any] = {block.name: core_of(block.params) for block in plan.blocks}
-        self._guard = FrameGuard(plan.video)
+        self._guards = {"input": FrameGuard(plan.video)}
         self._chain: dict[str, Any] = {"input": self.blocks["input"]}
         self._members: dict[str, list[str]] = {}
         self._split_into_sections()
@@ -63,30 +66,39 @@ class Controller(wiring.Component):
         return {place: clocks for place, clocks in pauses.items() if clocks}
 
     def _split_into_sections(self) -> None:
-        """Group the stages into Sections. A stage with frame buffers stands between two of them."""
+        """Group the stages into Sections.
+
+        A stage stands between two of them if it has frame buffers, or if it may break frames. In
+        that case the gate of the section behind it is a frame guard, as that behind the input is.
+        """
         run: dict[str, Core] = {}
+        guard: FrameGuard | None = self._guards["input"]
 
-        def close_section() -> None:
-            if run or not self._members:
-                name = f"_section{len(self._members)}"
-                first = next(iter(run.values()), None)
-                gate = FrameGate(first.params.input) if first and self._members else self._guard
-                self._chain[name] = Section(
-                    gate,
-                    dict(run),
-                    is_tagged=self._plan.output.params.is_cued,
-                    due_clocks=self._due_clocks() if gate is self._guard and run else 0,
-                )
-                self._members[name] = list(run)
-                run.clear()
+        def close_section(gate: FrameGate | FrameGuard) -> None:
+            name = f"_section{len(self._members)}"
+            self._chain[name] = Section(
+                gate,
+                dict(run),
+                is_tagged=self._plan.output.params.is_cued,
+                due_clocks=self._due_clocks() if run and not self._members else 0,
+            )
+            self._members[name] = list(run)
+            run.clear()
 
+        entering = self._plan.video
         for stage in self._plan.stages:
-            if stage.params.frame_buffers:
-                close_section()
-                self._chain[stage.name] = self.blocks[stage.name]
-            else:
+            params = stage.params
+            if not (params.frame_buffers or params.contract.may_break_frames):
                 run[stage.name] = self.blocks[stage.name]
-        close_section()
+                continue
+            if run or guard or params.contract.may_break_frames:
+                close_section(guard or FrameGate(entering))
+            self._chain[stage.name] = self.blocks[stage.name]
+            guard, entering = None, params.output
+            if params.contract.may_break_frames:
+                guard = self._guards[stage.name] = FrameGuard(entering)
+        if run or guard:
+            close_section(guard or FrameGate(entering))
 
     def _due_clocks(self) -> int:
         """How long the first section waits for a frame that the input has announced, in clocks.
@@ -121,8 +133,12 @@ class Controller(wiring.Component):
             pins = self.blocks[block.name].pins
             plain = [pin for pin in block.params.pins() if not self._is_gated(pin)]
             join_pins(m, pins, self.pins, plain, block.pin_prefix)
-        if self._plan.power:
-            self._add_power(m, first_section=links[1])
+        self._hold_start(m, first_section=links[1])
+        for name, guard in list(self._guards.items())[1:]:
+            regs = self.blocks[name].regs
+            m.d.comb += [getattr(regs, f).eq(getattr(guard.faults, f)) for f in VIDEO_FAULTS]
+        if self._plan.has_recorders:
+            self._add_recorders(m)
         if self._plan.bus != "none":
             self._add_registers(m)
         else:
@@ -152,26 +168,48 @@ class Controller(wiring.Component):
         power = self._plan.power
         return power is not None and (pin.is_light or pin in power.params.video)
 
-    def _add_power(self, m: Module, first_section: Section) -> None:
+    def _hold_start(self, m: Module, first_section: Section) -> None:
+        """Let no picture in until the panel is on, and a simulation has loaded the design."""
+        conditions = [self._add_power(m)] if self._plan.power else []
+        if START_PIN in self._plan.block_pins():
+            conditions.append(getattr(self.pins, START_PIN.name))
+        if conditions:
+            m.d.comb += self.blocks["input"].may_start.eq(Cat(conditions).all())
+            # A source that can be stalled waits, so that no frame is lost.
+            if self._plan.input.params.can_wait:
+                m.d.comb += first_section.may_start.eq(self.blocks["input"].may_start)
+
+    def _add_recorders(self, m: Module) -> None:
+        for block in self._plan.unmodelled:
+            core = self.blocks[block.name]
+            if isinstance(core, Core):
+                add_recorder(m, f"{block.name}_in", core.i)
+            add_recorder(m, f"{block.name}_out", self._guards.get(block.name, core).o)
+
+    def _add_power(self, m: Module) -> Value:
+        """Returns whether the panel can take a first frame."""
         m.submodules.power = power = self.blocks["power"]
         output = self.blocks["output"]
         m.d.comb += [power.ended.eq(output.panel.ended), power.is_offered.eq(output.i.valid)]
-        # A source that can be stalled is held until the panel is on, so that no frame is lost.
-        if self._plan.input.params.can_wait:
-            m.d.comb += first_section.may_start.eq(power.may_start)
-        m.d.comb += self.blocks["input"].may_start.eq(power.may_start)
         for block in self._plan.blocks:
             for pin, outer in zip(block.params.pins(), block.pins(), strict=True):
                 if self._is_gated(pin):
                     inside = getattr(self.blocks[block.name].pins, pin.name)
                     power.gate(m, outer, inside, getattr(self.pins, outer.name))
+        return power.may_start
 
     def _add_registers(self, m: Module) -> None:
         updaters = {
-            link: self._members.get(name, [name])
+            link: list(self._members.get(name, [name]))
             for name, link in self._chain.items()
             if isinstance(link, Section) or link.paced
         }
+        # A block that has only a stream to go by takes its settings with the section at its side.
+        names, links = list(self._chain), list(self._chain.values())
+        for name in list(self._guards)[1:]:
+            updaters[links[names.index(name) - 1]].append(name)
+        if isinstance(links[0], SourceCore) and not links[0].paced:
+            updaters[links[1]].append("input")
         # Blocks with no frame boundary of their own are updated as soon as they can be.
         unpaced = set(self.blocks).difference(*updaters.values())
         groups = [unpaced, *updaters.values()]
@@ -185,7 +223,7 @@ class Controller(wiring.Component):
             if block.params.registers():
                 wiring.connect(m, block.regs, getattr(bank.blocks, name))
 
-        control, guard = bank.blocks.control, self._guard
+        control, guard = bank.blocks.control, self._guards["input"]
         frames = Signal.like(control.frames)
         # The frame counter is split in two for speed. Frames are several clocks apart, so the carry
         # into its upper half can be worked out ahead.
@@ -199,3 +237,5 @@ class Controller(wiring.Component):
             control.frames.eq(frames),
             *(getattr(control, name).eq(getattr(guard.faults, name)) for name in VIDEO_FAULTS),
         ]
+        if self._plan.design.control.irq:
+            m.d.comb += self.pins.irq.eq(interrupt(m, bank, ended))

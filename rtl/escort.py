@@ -11,7 +11,7 @@ from .parts.delays import delayed, merged
 from .section import Section
 
 Way = Sequence[tuple[Section | Core, Mapping[str, Core]]]
-"""The sections and frame stores before the output, called links, each with its stages by name."""
+"""The sections before the output and the cores between them, called links, with their stages."""
 
 # From new tags to the pins that follow them.
 _SETTLE_CLOCKS = 3
@@ -91,6 +91,12 @@ def _pass(
     drives `takes` with a pulse for each frame that `link` takes in. It returns the same signal for
     the next link, which the caller must have driven.
     """
+    if isinstance(link, Core) and not link.params.frame_buffers:
+        # Its frames may be lost or doubled, so the next link takes the tags of the newest frame.
+        m.d.sync += takes.eq(link.i.valid & link.i.ready & link.i.p.marks.sof)
+        for tag in carried:
+            tag.latest = tag.register(m, takes, tag.latest)
+        return Signal()
     if isinstance(link, Section):
         begins, may_begin = link.begins, link.may_begin
         m.d.comb += takes.eq(begins)

@@ -3,17 +3,18 @@
 import copy
 from dataclasses import replace
 
-from ..design.inputs.held import HeldParams
+from ..design.inputs.source import HeldParams
 from ..design.params import InputParams, OutputParams
 from ..design.plan import Plan
 from ..design.registry import part_of
+from .inputs.drawn import DrawnSource
 from .outputs.switched import SwitchedMonitor
 from .taps import BlockBench, Monitor, Source
 
 
 def source_of(params: InputParams) -> Source:
     """What turns frames into the levels of an input's pins."""
-    return part_of(params, "bench")(params)
+    return part_of(params, "bench", DrawnSource if params.draws_pictures else None)(params)
 
 
 def monitor_of(params: OutputParams) -> Monitor:

@@ -1,13 +1,15 @@
 """Comparing the RTL's frames with the model's."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
-from ..design.format import CHANNELS, Codes
+from ..design.format import CHANNELS, Codes, Format
 from ..design.plan import Plan
+from ..model.block import Model
 from ..model.following import Follower
 from ..model.pipeline import PipelineModel
 from .taps import Shown
@@ -20,6 +22,7 @@ class Mismatch:
     """One code on which the RTL and the model differ.
 
     `row` is roughly the sample of the output's pins that carried it, for finding it in a waveform.
+    `before` names a block with no model, if the code was wrong on its way into that block.
     """
 
     frame: int
@@ -29,15 +32,17 @@ class Mismatch:
     rtl: int
     model: int
     row: int
+    before: str = ""
 
     def record(self) -> dict[str, int | str]:
         """As result.json holds it."""
-        return {**asdict(self), "message": str(self)}
+        return {**{k: v for k, v in asdict(self).items() if v != ""}, "message": str(self)}
 
     def __str__(self) -> str:
+        place = f"the input of {self.before}, " if self.before else ""
         return (
-            f"frame {self.frame}, pixel ({self.x}, {self.y}), channel {self.channel.upper()}: "
-            f"the RTL gives {self.rtl}, the model {self.model}"
+            f"{place}frame {self.frame}, pixel ({self.x}, {self.y}), "
+            f"channel {self.channel.upper()}: the RTL gives {self.rtl}, the model {self.model}"
         )
 
 
@@ -82,15 +87,16 @@ class TimedComparison(Comparison):
     """A comparison for a design with a store that may repeat or drop pictures.
 
     It allows only a limited number of such frames in a row, so that it finds a store that is stuck.
+    That number is `patience`. `models` are those of a run of blocks, which gives `video`.
     """
 
     runs_model = True
 
-    def __init__(self, plan: Plan, model: PipelineModel) -> None:
+    def __init__(self, models: Sequence[Model[Any]], video: Format) -> None:
         super().__init__()
         self._pictures: deque[Codes] = deque()
-        self._follower = Follower(list(model.blocks.values()), self._new_pictures)
-        self._patience = _LEAST_PATIENCE + _LONGEST_PAUSE // plan.output.params.input.frame_beats
+        self._follower = Follower(models, self._new_pictures)
+        self.patience = _LEAST_PATIENCE + _LONGEST_PAUSE // video.frame_beats
         self._in_a_row = 0
 
     def expect(self, picture: Codes, frames: list[Codes]) -> None:
@@ -100,9 +106,14 @@ class TimedComparison(Comparison):
     def is_due(self) -> bool:
         return self._follower.is_due
 
+    @property
+    def pictures(self) -> int:
+        """How many have gone into the frames so far, all of which have been shown."""
+        return self._follower.finished
+
     def _frame_for(self, shown: Codes) -> Codes:
         finished = self._follower.finished
-        expected = self._follower.frame_for(shown, may_deviate=self._in_a_row < self._patience)
+        expected = self._follower.frame_for(shown, may_deviate=self._in_a_row < self.patience)
         has_deviated = self._follower.slips > self.slips
         self.slips = self._follower.slips
         self._in_a_row = 0 if self._follower.finished > finished else self._in_a_row + has_deviated
@@ -116,4 +127,6 @@ class TimedComparison(Comparison):
 def comparison_for(plan: Plan, model: PipelineModel) -> Comparison:
     """The comparison that suits `plan`. If it `runs_model`, give `model` no frames yourself."""
     is_timed = any(stage.params.may_repeat or stage.params.may_drop for stage in plan.stages)
-    return TimedComparison(plan, model) if is_timed else Comparison()
+    if not is_timed:
+        return Comparison()
+    return TimedComparison(list(model.blocks.values()), plan.output.params.input)

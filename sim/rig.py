@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..design.control.registers import Table
 from ..design.errors import CheckError
 from ..design.format import Codes
-from ..design.inputs.held import START_PIN
+from ..design.inputs.source import START_PIN
 from ..design.plan import Plan
 from .attachments import benches_of, held_for_uploads, monitor_for, source_of
 from .companions.power import panel_model, switch_on
@@ -25,6 +25,10 @@ from .words import Words, blank_rows
 
 T = TypeVar("T")
 _LONGEST_RUN = 1 << 18
+
+
+class HangError(CheckError):
+    """The design neither takes nor gives video."""
 
 
 class Rig:
@@ -179,7 +183,7 @@ class Rig:
                         "frames were lost while a stage paused; lengthen the vertical blanking, or "
                         f"raise clock_mhz to {self.plan.clock_plan.unhurried / 1e6:.4g}"
                     )
-                raise CheckError(f"the design hangs: nothing has moved since clock {since}")
+                raise HangError(f"the design hangs: nothing has moved since clock {since}")
         self.check_companions()
 
     def check_companions(self) -> None:

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..design.errors import InputError
+from ..design.errors import CheckError, InputError
 from ..design.format import Codes
 from ..design.plan import Plan
 from ..design.saving import staged
@@ -18,11 +18,13 @@ from ..model.pipeline import PipelineModel
 from .compare import Comparison, Mismatch, comparison_for
 from .engines.kinds import SIMULATORS
 from .pacing import first_frame_clock, frame_interval
+from .records import with_recorders
 from .report import Report
-from .rig import Rig
+from .rig import HangError, Rig
 from .saved import FIRST_FILES, Saver, check_saving, earlier_patterns
 from .stimulus import open_stimulus
 from .taps import Shown
+from .unmodelled import LegComparison
 from .words import Words
 
 ENGINES = (*SIMULATORS, "model")
@@ -61,10 +63,13 @@ def simulate(
     """
     if engine not in ENGINES:
         raise InputError(f'engine: "{engine}" is unknown; use one of {", ".join(ENGINES)}')
-    model, second_model = PipelineModel(plan), PipelineModel(plan)
+    unchecked = [block.name for block in plan.unmodelled]
+    if unchecked and engine == "model":
+        raise InputError(f"{unchecked[0]} has no model; choose --engine verilator or icarus")
+    model, second_model, drawn_model = (PipelineModel(plan) for _ in range(3))
     for name, level in (pins or {}).items():
-        model.set_pin(name, level)
-        second_model.set_pin(name, level)
+        for each in (model, second_model, drawn_model):
+            each.set_pin(name, level)
     rig_options["pins"] = dict(pins or {})
     clip = open_stimulus(plan, Path(pictures), frames, STILL_FRAMES)
     kinds, output = tuple(dict.fromkeys(save)), model.output
@@ -78,16 +83,25 @@ def simulate(
     ):
         saver = Saver(plan.output.params, scratch, kinds, stack)
         report, comparison, rig = Report(plan, pins or {}), Comparison(), None
+        # The report can have the pictures of a source with no model only once the RTL has run.
+        knows_pictures = plan.input not in plan.unmodelled
+
+        def report_drawn(picture: Codes) -> None:
+            report.add_input(picture)
+            report.follow(drawn_model, picture, drawn_model.push(picture))
+
         if engine != "model":
             on_step("compiling", 0, None)
-            rig = stack.enter_context(Rig(plan, engine, **rig_options))
+            rig = stack.enter_context(Rig(with_recorders(plan), engine, **rig_options))
             comparison = comparison_for(plan, second_model)
+            if unchecked:
+                comparison = LegComparison(plan, second_model, rig.engine.folder, report_drawn)
 
         taken = cycles = 0
 
         def prepare(frame: Codes) -> _Job:
             expected = model.push(frame)
-            if not clip.still:
+            if knows_pictures and not clip.still:
                 report.follow(model, frame, expected)
             return _Job(frame, expected, rig.source.encode(frame) if rig else None)
 
@@ -96,7 +110,8 @@ def simulate(
             for job in _worked_ahead(map(prepare, clip)):
                 on_step("simulating", taken, clip.count)
                 taken += 1
-                report.add_input(job.frame)
+                if knows_pictures:
+                    report.add_input(job.frame)
                 yield job
 
         started = time.perf_counter()
@@ -106,6 +121,8 @@ def simulate(
             cycles = rig.end_cycle(shown) - rig.first_cycle if rig else 0
         result = _result(plan, engine, cycles, comparison, time.perf_counter() - started)
         result |= {"input_frames": taken, **(rig.monitor.figures if rig else output.figures())}
+        if isinstance(comparison, LegComparison):
+            result |= {"unchecked": unchecked, "mended": comparison.mended}
         if not comparison.frames:
             raise InputError(f"{pictures}: too few frames for any output; raise --frames")
 
@@ -146,16 +163,29 @@ def _outputs(
             comparison.check(shown)
             yield shown
 
+    def run_until(rig: Rig, **goal: int) -> None:
+        try:
+            rig.run_until(**goal)
+        except HangError:
+            if isinstance(comparison, LegComparison):
+                raise CheckError(comparison.silence()) from None
+            raise
+
     for number, job in enumerate(jobs):
         comparison.expect(job.frame, job.expected)
         if rig and job.rows is not None:
             rig.run(_clocks_to_frame(rig, number))
             rig.send_rows(job.rows)
             # A source with no pins has nothing to wait for but its frames.
-            rig.run_until(waiting=1, shown=0 if rig.source.tap.pins else len(job.expected))
+            run_until(rig, waiting=1, shown=0 if rig.source.tap.pins else len(job.expected))
         yield from checked()
+    spares = LegComparison.SPARE_PICTURES if isinstance(comparison, LegComparison) else 0
     while rig and comparison.is_due:
-        rig.run_until(shown=1)
+        for _ in range(spares):
+            comparison.expect(job.frame, [])
+            rig.send(job.frame)
+        spares = 0
+        run_until(rig, shown=1)
         yield from checked()
 
 

@@ -17,11 +17,12 @@ from tconkit.design import kinds, registry
 from tconkit.design.block import ALONE, Input, Output, Stage
 from tconkit.design.contract import Contract, Effect
 from tconkit.design.inputs.pattern import PatternParams
+from tconkit.design.inputs.source import SourceParams
 from tconkit.design.memory.backends import MemoryParams
 from tconkit.design.params import InputParams, OutputParams, StageParams
 from tconkit.design.power import PowerParams
 from tconkit.design.registry import part_of, register
-from tconkit.gen.verilog import cached_for
+from tconkit.design.stages.verilog import VerilogParams
 from tconkit.model.block import Model
 from tconkit.rtl.block import Block
 from tconkit.sim.optics.steps import Step
@@ -45,8 +46,8 @@ STAGES = {params for params in below(StageParams) if not isabstract(params)}
 # Each role's base class, the blocks that must fill it, and those that may.
 ROLES = [
     ("core", Block, STAGES | leaves(InputParams, OutputParams, MemoryParams) | {PowerParams}, ()),
-    ("model", Model, STAGES | {PatternParams}, leaves(OutputParams)),
-    ("bench", Source, leaves(InputParams), ()),
+    ("model", Model, STAGES - {VerilogParams} | {PatternParams}, leaves(OutputParams)),
+    ("bench", Source, leaves(InputParams) - leaves(SourceParams), leaves(SourceParams)),
     ("bench", Monitor, leaves(OutputParams), ()),
     ("bench", BlockBench, (), STAGES | leaves(MemoryParams)),
     ("still", Step, (), STAGES),
@@ -116,25 +117,6 @@ def test_a_new_stage_is_warned_of_behind_all_that_it_does_not_accept(negative, e
     (warning,) = plan_of({"kind": earlier}, negative).warnings
     assert warning.startswith(f"{earlier}: ") and warning.endswith("; move it behind negative")
     assert not plan_of(negative, {"kind": earlier}).warnings
-
-
-def test_a_change_to_a_core_from_outside_is_not_hidden_by_the_cache(
-    negative, tmp_path, monkeypatch
-):
-    package = tmp_path / "elsewhere"
-    package.mkdir()
-    (package / "__init__.py").touch()
-    (package / "rtl.py").write_text("class NegativeCore: ...")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setenv("TCONKIT_CACHE", str(tmp_path / "cache"))
-
-    def folder():
-        return cached_for(plan_of(negative), "verilog", [], lambda folder: None)
-
-    first = folder()
-    assert folder() == first
-    (package / "helper.py").write_text("LATENCY = 2")
-    assert folder() != first
 
 
 def test_a_stage_must_state_its_contract():

@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,6 @@ from ...design.errors import CheckError, InputError
 from ...design.plan import Plan
 from ...design.saving import staged
 from ...gen.synthesis.cells import yosys_models
-from ...gen.synthesis.libraries import LIBRARIES
 from ...gen.synthesis.memories import damaged_memories
 from ...gen.synthesis.netlist import Netlist
 from ...gen.synthesis.tools import error_lines, run_tool, synthesise, tool_command
@@ -22,6 +22,7 @@ from ..description import Programmer
 from ..fitting.shell import TOP
 from ..fitting.top import Fitting
 from .placer import PlacerStuck, PlacerWatch
+from .project import SYNTHESIS, Project
 from .timing import ClockResult, clock_results, overfull_advice, timing_advice, utilisation
 from .verification import verify_netlist
 
@@ -50,6 +51,7 @@ def build(
     verify: bool = False,
     on_step: Callable[[str], None] = lambda step: None,
     force: bool = False,
+    export: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Build `plan` for a built-in `board`, or that of a board file, into `folder`.
 
@@ -59,7 +61,8 @@ def build(
     it raises CheckError and writes no bitstream; its record then goes to failed.json if
     result.json belongs to an earlier bitstream.
     `pinout` and `main_clock` (in Hz) are those of Fitting. `native` takes the tools from the PATH.
-    Files in `folder` that tconkit did not write are replaced only with `force`.
+    `export` is a folder for the Verilog, the constraints and a script that make that bitstream.
+    Files in either folder that tconkit did not write are replaced only with `force`.
     """
     if seeds < 1:
         raise InputError(f"seeds: {seeds} tries no placement; use 1 or more")
@@ -73,9 +76,15 @@ def build(
     with (
         staged(folder, (FAILED_RESULT, _FAILED_LOG), expected=names, force=force) as scratch,
         tempfile.TemporaryDirectory(prefix="tconkit-") as work,
+        ExitStack() as exporting,
     ):
         on_step("elaborating")
         run = _Run(fitting, Path(work), native)
+        if export is not None:
+            names_there = run.project.exported_names
+            exported = exporting.enter_context(
+                staged(Path(export), expected=names_there, force=force)
+            )
         on_step("synthesising (Yosys's first run takes a minute)")
         netlist = run.synthesise()
         damage = run.damage(netlist)
@@ -89,6 +98,8 @@ def build(
             run.pack()
             for name in (bitstream, constraints):
                 shutil.copyfile(Path(work, TOP + Path(name).suffix), scratch / name)
+            if export is not None:
+                run.export(exported, Path(export))
         result = {
             "design": plan.name,
             "board": Path(board).name,
@@ -134,23 +145,19 @@ def _facts(fitting: Fitting) -> dict[str, Any]:
 
 
 class _Run:
-    """Amaranth's three commands for a board, in the folder `work`."""
+    """The three commands that make a board's bitstream, in the folder `work`."""
 
     def __init__(self, fitting: Fitting, work: Path, native: bool) -> None:
         self._fitting, self._work, self._native = fitting, work, native
         family = fitting.chip.family
-        options = [*LIBRARIES[family.name].options, *family.synthesis_options(fitting.chip.device)]
-        files = fitting.files(
-            synth_opts=" ".join(options), script_after_read=family.before_synthesis
-        )
-        for name, text in files.items():
-            (work / name).write_text(text, encoding="utf-8")
-        # Some platforms add a command that only their own programmer needs.
-        commands = json.loads(files[f"build_{TOP}.json"])["commands"][:3]
-        _, self._nextpnr, self._packer = commands
-        self._script, self._rtlil = files[f"{TOP}.ys"], files[f"{TOP}.il"]
-        for tool, *_ in commands:
+        self.project = project = Project(fitting)
+        project.write(work)
+        for tool in ("yosys", project.place_and_route[0], project.pack[0]):
             tool_command(tool, native=native)
+        self._nextpnr = list(project.place_and_route)
+        if not native:
+            # By default the placer tries for many minutes on a chip that is all but full.
+            self._nextpnr += ["--placer-heap-cell-placement-timeout", "30"]
         self._rates = dict(fitting.clocks.rates)
         if family.serialiser:
             # It then clocks only I/O cells, and no path that nextpnr times.
@@ -161,12 +168,12 @@ class _Run:
 
     def synthesise(self) -> Netlist:
         """Returns the very netlist that nextpnr is given."""
-        synthesise(self._script, self._work, native=self._native)
+        synthesise(self.project.synthesis, self._work, native=self._native)
         return Netlist.read(self._work / f"{TOP}.json", TOP)
 
     def damage(self, netlist: Netlist) -> str | None:
         """What synthesis has done to the memories' contents, and what to change, if anything."""
-        if not (faults := damaged_memories(self._rtlil, netlist)):
+        if not (faults := damaged_memories(self.project.rtlil, netlist)):
             return None
         self.log = (self._work / "yosys.log").read_text("utf-8", "replace")
         listed = "; ".join(faults[:3]) + (
@@ -176,7 +183,7 @@ class _Run:
         return f"{netlist.creator} has damaged memory contents ({listed}); {fix}"
 
     def pack(self) -> None:
-        tool, *options = self._packer
+        tool, *options = self.project.pack
         done = run_tool(tool, options, self._work, native=self._native)
         if done.returncode:
             said = error_lines(done.stdout)
@@ -187,9 +194,6 @@ class _Run:
         """Returns what is wrong and what to change, or None once a placement meets timing."""
         tool, *options = self._nextpnr
         options += ["--report", "report.json", "--timing-allow-fail"]
-        if not self._native:
-            # By default the placer tries for many minutes on a chip that is all but full.
-            options += ["--placer-heap-cell-placement-timeout", "30"]
         best, failure = 0.0, None
         written = self._work / f"{TOP}.tim"
         for seed in range(1, seeds + 1):
@@ -230,6 +234,12 @@ class _Run:
         if not best:
             return failure
         return None if best >= 1 else timing_advice(self._clocks, self._fitting.plan, seeds)
+
+    def export(self, folder: Path, destination: Path) -> None:
+        # Synthesis leaves the script that it ran, which may be the one for a second try.
+        synthesis = (self._work / SYNTHESIS).read_text("utf-8")
+        place_and_route = [*self._nextpnr, "--seed", str(self._seed)]
+        self.project.export(folder, destination, synthesis, place_and_route)
 
     def figures(self) -> dict[str, Any]:
         return {

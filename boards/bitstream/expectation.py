@@ -2,25 +2,28 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import chain, count, islice, repeat
+from pathlib import Path
 
 import numpy as np
 
 from ...design.format import Codes
 from ...design.inputs.parallel import ParallelParams
-from ...design.inputs.pattern import Pattern, PatternParams
+from ...design.inputs.pattern import Pattern
 from ...design.plan import Plan
 from ...model.following import Follower
-from ...model.inputs.pattern import PatternModel
-from ...model.pipeline import PipelineModel
+from ...model.pipeline import PipelineModel, model_of
+from ...sim.compare import Comparison
+from ...sim.taps import Shown
+from ...sim.unmodelled import LegComparison
 
 LEAST_PICTURES = 3
 _MOST_PICTURES = 64
 
 
 def source_pictures(plan: Plan) -> Iterator[Codes]:
-    """The design's own test pattern, or the test card."""
+    """What the design's own source draws, or else the test card."""
     own = plan.input.params
-    model = PatternModel(own if isinstance(own, PatternParams) else Pattern().resolve(plan.video))
+    model = model_of(own if own.draws_pictures else Pattern().resolve(plan.video))
     return (model.draw() for _ in count())
 
 
@@ -64,7 +67,7 @@ class Expectation:
     """
 
     def __init__(self, plan: Plan, pins: Mapping[str, int], played: int | None = None) -> None:
-        self._coming = chain(islice(source_pictures(plan), played), stand_in_pictures(plan) or ())
+        self._coming = _input_pictures(plan, played)
         self._drawn = self._sent = 0
         self._follower = Follower(list(model_with(plan, pins).blocks.values()), self._new_pictures)
 
@@ -80,7 +83,42 @@ class Expectation:
             self._sent += 1
         return self._follower.frame_for(shown)
 
+    def check(self, shown: Codes, most_pictures: int, comparison: Comparison) -> None:
+        """Compare `shown` with the frame that is due, and count the result in `comparison`."""
+        comparison.expected.append(self.frame_for(shown, most_pictures))
+        comparison.check(Shown(shown, range(1)))
+
     def _new_pictures(self) -> Iterator[Codes]:
         while self._drawn < self._sent:
             self._drawn += 1
             yield next(self._coming)
+
+
+class LegExpectation:
+    """An Expectation for a design with blocks that have no model, whose records are in `folder`."""
+
+    def __init__(
+        self, plan: Plan, pins: Mapping[str, int], played: int | None, folder: Path
+    ) -> None:
+        self._coming, self._drawn = _input_pictures(plan, played), 0
+        self.legs = LegComparison(plan, model_with(plan, pins), folder)
+
+    @property
+    def pictures(self) -> int:
+        return self.legs.pictures
+
+    def check(self, shown: Codes, most_pictures: int, comparison: Comparison) -> None:
+        legs = self.legs
+        frames, mismatches = legs.frames, legs.mismatches
+        for picture in islice(self._coming, max(most_pictures - self._drawn, 0)):
+            self._drawn += 1
+            legs.expect(picture, [])
+        legs.expect_frame()
+        legs.check(Shown(shown, range(1)))
+        comparison.frames += legs.frames - frames
+        comparison.mismatches += legs.mismatches - mismatches
+        comparison.first = comparison.first or legs.first
+
+
+def _input_pictures(plan: Plan, played: int | None) -> Iterator[Codes]:
+    return chain(islice(source_pictures(plan), played), stand_in_pictures(plan) or ())

@@ -11,13 +11,12 @@ from ...design.inputs.ddp import DdpParams
 from ...design.inputs.parallel import ParallelParams
 from ...design.plan import Plan
 from ...sim.compare import Comparison
-from ...sim.taps import Shown
 from ..fitting.clocks import INPUT_DOMAIN
 from ..fitting.shell import TOP
 from ..fitting.top import Fitting
 from ..virtual.ddc import check_edid, check_hot_plug
 from ..virtual.simulation import BoardSimulation
-from .expectation import Expectation, pictures_to_act, source_pictures
+from .expectation import Expectation, LegExpectation, pictures_to_act, source_pictures
 from .network import Sender
 
 # Enough for reset, for copying tables, and for any core's work between frames.
@@ -50,7 +49,7 @@ def verify_netlist(
     stops, and the picture that stands in must follow. Any EDID is read first.
     """
     comparison, plan, failure = Comparison(), fitting.plan, None
-    netlist = _with_open_pins(fitting, netlist)
+    netlist = _beside_design(fitting, netlist)
     for flipped in (None, *_switches(fitting)):
         on_step("compiling the netlist")
         with BoardSimulation(
@@ -89,9 +88,11 @@ def _follow(
     own, needed = plan.input.params, pictures_to_act(plan, pins)
     edid, limits = (own.edid, own.limits) if isinstance(own, ParallelParams) else (None, None)
     played = needed if limits else None
-    expectation, needed = (
-        Expectation(plan, pins, played),
-        needed + (_STAND_IN_PICTURES if limits else 0),
+    needed += _STAND_IN_PICTURES if limits else 0
+    expectation = (
+        LegExpectation(plan, pins, played, board.folder)
+        if plan.unmodelled
+        else Expectation(plan, pins, played)
     )
     source = islice(source_pictures(plan), played) if INPUT_DOMAIN in plan.clocks else None
     sender = Sender(own, board, source_pictures(plan)) if isinstance(own, DdpParams) else None
@@ -120,12 +121,13 @@ def _follow(
         while board.shown and expectation.pictures < needed:
             frame, had = board.shown.popleft(), expectation.pictures
             sent = 2 + board.cycles // plan.video.frame_beats
-            comparison.expected.append(expectation.frame_for(frame, sent))
-            comparison.check(Shown(frame, range(1)))
+            expectation.check(frame, sent, comparison)
             if expectation.pictures > had or comparison.mismatches > mismatches:
                 since, mismatches = board.cycles, comparison.mismatches
             yield
         if board.cycles - since > patience:
+            if isinstance(expectation, LegExpectation):
+                raise CheckError(expectation.legs.silence())
             raise CheckError(f"it has shown no new picture since clock {since}")
     if edid:
         check_hot_plug(board)
@@ -133,11 +135,15 @@ def _follow(
         sender.check_replies()
 
 
-def _with_open_pins(fitting: Fitting, netlist: str) -> str:
-    """`netlist` beside the design's own Verilog, which gives a decoder the pins left open."""
-    if fitting.probed is fitting:
+def _beside_design(fitting: Fitting, netlist: str) -> str:
+    """`netlist` beside the design's own Verilog, if the check needs that.
+
+    The Verilog gives a decoder the pins that are left open. It also records what the blocks with no
+    model give, which cannot be found in a netlist.
+    """
+    if fitting.probed is fitting and not fitting.plan.unmodelled:
         return netlist
-    design = fitting.probed.verilog(fitting.board.baud)
+    design = fitting.probed.with_recorders().verilog(fitting.board.baud)
     built, ports = _ports(netlist), _ports(design)
     lines = [f"{built.get(name, port)[0]} {port[1]} {name};" for name, port in ports.items()]
     taken = [name for name in built if ports[name][0] != "output"]

@@ -162,8 +162,6 @@ class Family:
     """The suffix of a bitstream."""
     constraints: str
     """The suffix of the file that places the pins."""
-    before_synthesis = ""
-    """Yosys's commands for a board's build, between reading the RTLIL and synthesising it."""
     placer_seconds: float | None = None
     """How long nextpnr's analytical placer may work on one seed, if there is a limit."""
     minds_hold = False
@@ -175,6 +173,10 @@ class Family:
     def synthesis_options(self, device: str) -> list[str]:
         """Yosys's further options for a board's build."""
         return []
+
+    def synthesis_steps(self, synthesis: str) -> list[str]:
+        """Yosys's commands for a board's build, given the plain command `synthesis`."""
+        return [synthesis]
 
     def placement_fault(self, folder: Path, top: str) -> str | None:
         """What nextpnr is known to get wrong and did in `folder`, for the module `top`."""

@@ -12,7 +12,7 @@ from .wiring import Wiring
 
 # Outputs that only report, and inputs whose idle level leaves the picture alone.
 _HARMLESS = re.compile(
-    r"(^|_)(led|button|new_picture|underflow|overflow|reflective|tft_alternate|panel_(on|video)"
+    r"(^|_)(led|irq|button|new_picture|underflow|overflow|reflective|tft_alternate|panel_(on|video)"
     r"|power_off(_ready)?|sense_fault|duty_t(ready|last)|rgmii_reset_n)$"
 )
 # A panel, a source or a memory may lack these or have them tied, which a board file says with "-".

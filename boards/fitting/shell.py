@@ -4,9 +4,10 @@ import os
 from typing import Any
 
 from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource
-from amaranth.hdl import Elaboratable, Module
+from amaranth.hdl import Elaboratable, Fragment, Module
 
 from ...design.plan import Plan
+from ...gen.comments import descriptions
 from ...gen.contents import emitted_by_words
 from ...rtl.link.hosted import Hosted
 from ..description import Board
@@ -21,7 +22,10 @@ TOP = "top"
 
 
 class Shell(Elaboratable):
-    """`plan` on a board's `chip`, with its pins on `wires`, and its serial link at `baud`."""
+    """`plan` on a board's `chip`, with its pins on `wires`, and its serial link at `baud`.
+
+    described: once it is elaborated, what each of its modules is, by name.
+    """
 
     def __init__(
         self,
@@ -34,6 +38,7 @@ class Shell(Elaboratable):
     ) -> None:
         self._plan, self._board, self._chip = plan, board, chip
         self._wires, self._clocks, self._baud = wires, clocks, baud
+        self.described: dict[str, str] = {}
 
     def files(self, **options: Any) -> dict[str, str]:
         """Amaranth's build files for a top level called TOP; `options` are its overrides."""
@@ -48,14 +53,17 @@ class Shell(Elaboratable):
             built = chip.platform(resources).prepare(self, TOP, emit_src=False, **options)
         return dict(built.files)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Fragment:
         m = Module()
         m.submodules.hosted = hosted = Hosted(self._plan, self._clocks.rates["sync"], self._baud)
         pads = Pads(m, platform, hosted.pins, self._plan, self._chip, self._board)
         pads.add(self._wires)
         oscillator = platform.request(OSCILLATOR, dir="-")
         add_clocks(m, platform, self._clocks, oscillator, pads.clocks, self._chip)
-        return m
+        fragment = Fragment.get(m, platform)
+        self.described = dict(descriptions(fragment, TOP, "the board's top level"))
+        self.described[TOP] = f"{self._plan.name} on a board, with its I/O cells, PLLs and resets."
+        return fragment
 
 
 def _resource(name: str, sites: tuple[Site, ...], *extra: Any) -> Resource:

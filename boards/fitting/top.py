@@ -4,12 +4,14 @@ import copy
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
-from typing import Any
 
 from ...design.errors import located
 from ...design.memory.keys import Hardware
 from ...design.plan import Plan
+from ...gen.contents import packed
+from ...gen.verilog import tidied
 from ...rtl.link.protocol import has_test_pattern
+from ...sim.records import with_recorders
 from ..description import load_board
 from .chip import Chip, Site
 from .clocks import solve_clocks
@@ -52,7 +54,7 @@ class Fitting:
             open_pins = frozenset(wire.name for wire in self.wiring.open)
             hardware = replace(hardware, rates=self.clocks.rates, open_pins=open_pins)
             self.plan = plan = plan.fitted_to(hardware)
-        self._verilog: dict[float, str] = {}
+        self._files: dict[float, dict[str, str]] = {}
         self.warnings = list(self.clocks.warnings)
         sites = [site for wire in self.wiring.wires for site in wire.sites]
         self.warnings += pair_warnings(chip, [chip.clock, *sites])
@@ -83,7 +85,13 @@ class Fitting:
             return self
         other = copy.copy(self)
         other.wiring = replace(self.wiring, wires=self.wiring.wires + probes, open=())
-        other._verilog = {}
+        other._files = {}
+        return other
+
+    def with_recorders(self) -> "Fitting":
+        """This, with the recorders that a simulation needs for the blocks that have no model."""
+        other = copy.copy(self)
+        other.plan, other._files = with_recorders(self.plan), {}
         return other
 
     def _is_for_panel(self, name: str) -> bool:
@@ -92,12 +100,16 @@ class Fitting:
 
     def verilog(self, baud: float) -> str:
         """The top level as Verilog, with its link at `baud`."""
-        if baud not in self._verilog:
-            self._verilog[baud] = self.files(baud, debug_verilog=True)[f"{TOP}.debug.v"]
-        return self._verilog[baud]
+        if baud not in self._files:
+            shell = self._shell(baud)
+            files = self._files[baud] = shell.files(debug_verilog=True)
+            text = tidied(files.pop(f"{TOP}.debug.v"), shell.described, TOP, self.chip.family.name)
+            files[f"{TOP}.v"] = packed(text)
+        return self._files[baud][f"{TOP}.v"]
 
-    def files(self, baud: float | None = None, **options: Any) -> dict[str, str]:
-        """Amaranth's build files for a top level called TOP; `options` are its overrides."""
-        baud = baud or self.board.baud
-        shell = Shell(self.plan, self.board, self.chip, self.wiring.wires, self.clocks, baud)
-        return shell.files(**options)
+    def files(self) -> dict[str, str]:
+        """Amaranth's build files for a top level called TOP."""
+        return self._files.get(self.board.baud) or self._shell(self.board.baud).files()
+
+    def _shell(self, baud: float) -> Shell:
+        return Shell(self.plan, self.board, self.chip, self.wiring.wires, self.clocks, baud)

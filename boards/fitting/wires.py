@@ -68,9 +68,9 @@ def panel_wires(plan: Plan, wires: Iterable[Wire]) -> list[Wire]:
 def wanted_wires(plan: Plan) -> Iterator[Wire]:
     """A wire with no sites yet for each pin of the design, and each clock that goes with them."""
     pins = hosted_pins(plan)
-    timed = [
-        pin for block in (plan.input, plan.output, plan.memory) if block for pin in block.pins()
-    ]
+    # A source draws its own pictures, so its pins carry no video.
+    source = None if plan.input.params.draws_pictures else plan.input
+    timed = [pin for block in (source, plan.output, plan.memory) if block for pin in block.pins()]
     clocks: dict[str, Wire] = {}
     if RGMII_DOMAIN in plan.clocks:
         yield Wire("rgmii_clk", "clock_in", 1, RGMII_DOMAIN, is_required=True)

@@ -41,6 +41,7 @@ class BoardSimulation:
     netlist: Verilog in place of the top level's own, such as what synthesis made of it.
     optimise: spend compile time on speed at once, and not only when the run has become long.
     shown: the frames decoded from the pins so far, oldest first, for the caller to take.
+    folder: where the Verilog reads and writes files.
     received: the bytes from the board's UART, likewise.
 
     The pin "locked" stands for the PLLs' lock, and "pulls_low" for the far end of an open-drain
@@ -68,8 +69,9 @@ class BoardSimulation:
         pins = {wire.name: (f"level{n}", wire.bits) for n, wire in enumerate(around.plain)}
         pins |= {"locked": ("locked", 1), "pulls_low": ("pulls_low", 1), "faults": ("faults", 32)}
         self._library = Library(
-            around.sources(netlist), "_board", around.driver(), pins, optimise=optimise
+            around.sources(netlist), "_board", around.driver(), pins, plan, optimise=optimise
         )
+        self.folder = self._library.folder
         self._driver, self._handle = self._library.functions, self._library.handle
         self._faults, self._progress = around.faults, _Progress()
         self.shown: deque[Codes] = deque()

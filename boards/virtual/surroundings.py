@@ -99,7 +99,8 @@ class Surroundings:
             files["memory.v"] = self._memory.verilog
         if panel := self._values["panel"]:
             files["panel.v"] = panel.verilog
-        return files | cell_models(design, models / "cells.v")
+        files |= cell_models(design, models / "cells.v")
+        return files | self._fitting.plan.users_files.sources
 
     def _watch_power(self) -> dict[str, Any]:
         """A model of the panel's end of `[power]`, on the fastest clock."""

@@ -1,7 +1,9 @@
 """The `[control]` table: the bus, and the registers that every design has."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from ..block import Keys
 from ..params import Params, Pin
@@ -14,13 +16,26 @@ VIDEO_FAULTS = {
     "long_frame": "A frame went on past its last line.",
     "missing_start": "A frame came with no start marker.",
 }
+IRQ_CAUSES = ("frame", "commit", "flag")
+"""What each bit of the interrupt's registers stands for, from bit 0."""
+IRQ_PIN = Pin("irq", "out", 1, "High while a bit is set in both irq_status and irq_mask.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ControlParams(Params):
     identity: int
+    has_irq: bool = False
 
     def registers(self) -> tuple[Item, ...]:
+        causes = (
+            "Bit 0: an input frame has ended. Bit 1: changes took effect. Bit 2: a flag is set."
+        )
+        interrupt = (
+            Register(
+                "irq_mask", len(IRQ_CAUSES), "The bits of irq_status that raise irq, at once."
+            ),
+            Register("irq_status", len(IRQ_CAUSES), causes, "flag"),
+        )
         return (
             Register(
                 "id", 32, "A hash of the design's formats and registers.", "ro", self.identity
@@ -29,6 +44,7 @@ class ControlParams(Params):
             Register("pending", 1, "Changes wait for a frame boundary.", "ro"),
             Register("frames", 16, "Input frames since reset; wraps.", "ro"),
             *(Register(name, 1, doc, "flag") for name, doc in VIDEO_FAULTS.items()),
+            *(interrupt if self.has_irq else ()),
         )
 
 
@@ -37,6 +53,14 @@ class Control(Keys):
 
     bus: Literal["axi-lite", "wishbone", "none"] = "axi-lite"
     """With "none", every setting is a constant."""
+    irq: bool = False
+    """Add the pin irq, which can rise for a frame's end, for a commit and for any flag."""
+
+    @model_validator(mode="after")
+    def _irq_needs_a_bus(self) -> Self:
+        if self.irq and self.bus == "none":
+            raise ValueError("irq: it is set up over the bus; choose a bus, or leave irq out")
+        return self
 
 
 def bus_pins(bus: str, address_bits: int) -> tuple[Pin, ...]:

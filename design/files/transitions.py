@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .arrays import is_array_file, read_array
 from .formats import open_sheet
 from .levels import data_columns, depth_of, read_levels
 from .numbers import is_number
@@ -80,6 +81,8 @@ def knot_codes(bits: int, knots: int) -> NDArray[np.int64]:
 
 def read_drive_table(path: Path, bits: int, sizes: tuple[int, ...]) -> DriveTable:
     """`last,wanted,drive`, with or without `reached`; or a matrix. It has one of `sizes` knots."""
+    if is_array_file(path):
+        return DriveTable(_array_of_drives(path, bits, sizes), None)
     with open_sheet(path) as whole:
         drives, reached = zip(
             *(_drives(sheet, bits, sizes) for sheet in _as_list(whole, "drive").channels()),
@@ -89,6 +92,18 @@ def read_drive_table(path: Path, bits: int, sizes: tuple[int, ...]) -> DriveTabl
             raise InputError("r, g and b have different knots; give each the same")
         is_known = all(table is not None for table in reached)
         return DriveTable(np.array(drives), np.array(reached) if is_known else None)
+
+
+def _array_of_drives(path: Path, bits: int, sizes: tuple[int, ...]) -> Floats:
+    drives, top = read_array(path).astype(float), (1 << bits) - 1
+    if drives.shape not in [(*channels, size, size) for size in sizes for channels in ((), (3,))]:
+        raise InputError(
+            f"{path}: its shape is {drives.shape}; make it (knots, knots) or (3, knots, knots), "
+            f"with {' or '.join(map(str, sizes))} knots"
+        )
+    if not ((drives >= 0) & (drives <= top) & (np.floor(drives) == drives)).all():
+        raise InputError(f"{path}: a drive is a whole code from 0 to {top}; correct the array")
+    return drives.reshape(-1, *drives.shape[-2:])
 
 
 def _drives(sheet: Sheet, bits: int, sizes: tuple[int, ...]) -> tuple[Floats, Floats | None]:

@@ -22,8 +22,8 @@ from ..stages.crop import advice_for
 from ..video.modes import Mode, fits, rate_warnings
 from ..video.timing import Timing
 from ..work import Deadline, Work
-from .held import HeldParams
 from .receiver import edid, watch
+from .source import HeldParams
 
 DOMAIN = "parallel"
 _VSYNC = "parallel_vsync"
@@ -86,7 +86,7 @@ class ParallelParams(HeldParams):
     def pins(self) -> tuple[Pin, ...]:
         flag = Pin("overflow", "out", 1, f"{_OVERFLOW} Stays high until reset.")
         others = (() if self.programmable else (flag,)) + (edid.PINS if self.edid else ())
-        return self.video_pins() + others + super().pins()
+        return self.video_pins() + others
 
     def registers(self) -> tuple[Item, ...]:
         added = (watch.REGISTERS if self.stand_in else ()) + ((edid.HOT_PLUG,) if self.edid else ())

@@ -10,7 +10,7 @@ from ..control.registers import Item, Register
 from ..errors import InputError
 from ..format import Format
 from ..registry import register
-from .held import HeldParams
+from .source import SourceParams
 
 Picture = Literal["card", "bars", "ramp", "dark", "low_contrast", "flat", "moving"]
 PICTURES: tuple[str, ...] = get_args(Picture)
@@ -37,8 +37,7 @@ class Sweep:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PatternParams(HeldParams):
-    draws_pictures = True
+class PatternParams(SourceParams):
     pattern: Picture | Literal["wiring"]
     gray: int
 
@@ -92,5 +91,4 @@ register(
     keys=Pattern,
     model="tconkit.model.inputs.pattern:PatternModel",
     core="tconkit.rtl.inputs.pattern:PatternCore",
-    bench="tconkit.sim.inputs.pattern:PatternSource",
 )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ..block import ALONE, Context, DataPath, require_table_input
+from ..block import ALONE, Context, TablePath, require_table_input
 from ..control.registers import Item, Register, Table
 from ..errors import InputError, located
 from ..format import MAX_BITS, Codes, Format
@@ -184,7 +184,7 @@ class Subframe(Scheduled):
     """The longest subframe first, or last."""
     emission: Literal["simultaneous", "rolling"] = "simultaneous"
     """All rows light together after addressing, or each once it is written."""
-    dac_table: list[Annotated[int, Field(ge=0, lt=1 << MAX_BITS)]] | DataPath | None = None
+    dac_table: list[Annotated[int, Field(ge=0, lt=1 << MAX_BITS)]] | TablePath | None = None
     """The driver code for each level: a list, or a file of `level,code` or `level,r,g,b`."""
     dac_bits: int | None = Field(None, ge=1, le=MAX_BITS)
     """Bits of each level on the data pins; by default the fewest that hold it."""

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ..block import DataPath, Keys, Output, Stage
+from ..block import ArrayPath, DataPath, Keys, Output, Stage
 from ..errors import InputError, located
 from ..files.fields import read_fields
 from ..files.images import Samples
@@ -74,7 +74,7 @@ class Panel(Keys):
     """The panel's curves, as `tconkit calibrate` reads them; by default a pair stage's."""
     gamma: float | None = Field(None, ge=1, le=4)
     """The exponent of a modelled OLED or LED panel: 1 behind subframe or hub75, or else 2.2."""
-    flat_field: DataPath | None = None
+    flat_field: ArrayPath | None = None
     """A picture, linear in light, of the panel showing one gray: its ageing or mura."""
     burn_in: float | None = Field(None, ge=0, le=0.9)
     """The deepest loss of light in a modelled wear pattern, in place of a flat field."""

@@ -201,7 +201,7 @@ class Crop(Stage):
             raise InputError("gamma: only averaging needs it; set shrink, or remove the key")
         is_idle = output.pixels == video.pixels
         return CropParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=output,
             window=window,
             averaging=averaging,

@@ -245,7 +245,7 @@ class Frc(Stage):
         # With no dither, the half steps are not shown, so only a user's own key asks for them.
         full_range = self.full_range and (self.pattern != "off" or self.is_given("full_range"))
         params = FrcParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=output,
             pattern=self.pattern,
             wants_full_range=full_range,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ..block import ALONE, Context, DataPath, Stage, require_table_input
+from ..block import ALONE, Context, Stage, TablePath, require_table_input
 from ..contract import Contract, Effect, Grays
 from ..control.registers import Item, Table
 from ..errors import InputError, located
@@ -62,7 +62,7 @@ class Gamma(Stage):
     """A look-up table, from a file, a power law or a standard curve."""
 
     kind: Literal["gamma"] = "gamma"
-    table: DataPath | None = None
+    table: TablePath | None = None
     """A file with one column of output codes, or r, g and b."""
     exponent: float | None = Field(None, ge=0.1, le=10)
     """Output = input ** exponent, both scaled to 1. Without it, a curve or a table, 1."""
@@ -96,7 +96,7 @@ class Gamma(Stage):
                     f"be dim; its codes are not scaled, so make it for out_bits = {output.bits}"
                 )
         return GammaParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=output,
             table=table,
             origin=origin,

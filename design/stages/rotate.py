@@ -136,7 +136,7 @@ class Rotate(RateKeys):
         orientation = _orientation(self.angle, self.mirror, self.flip)
         if self.tile is not None and not orientation.transposes:
             raise InputError("tile: only a turn by 90 or 270 has tiles; remove the key")
-        common: dict[str, Any] = self._common(video, context)
+        common: dict[str, Any] = self.common(video, context)
         common |= self.model_dump(include={"angle", "mirror", "flip"})
         warnings = []
         if orientation == UPRIGHT:

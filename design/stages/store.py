@@ -53,7 +53,7 @@ class Store(RateKeys):
         lag, waiting = (1, 1 + jitter) if ratio <= 1 else (1 + jitter, (1 + jitter) / ratio)
         needed = Buffering(replace(video, fps=min(video.fps, fps)), reads_per_second=fps)
         return StoreParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=replace(video, fps=fps, polarity=(0, 1)),
             ratio=ratio,
             pacing=self._pacing(needed, context, Fraction(lag), waiting),

@@ -247,7 +247,7 @@ class Stretch(Stage):
         steps = 1 << _KEEP_BITS
         kept = min(max(round(self.smoothing * steps), self.smoothing > 0), steps - 1)
         return StretchParams(
-            **self._common(video, context),
+            **self.common(video, context),
             **self.model_dump(exclude={*Stage.model_fields, "regions", "smoothing", "out_bits"}),
             segments=self.regions,
             output=video if bits == video.bits else replace(video, bits=bits, white=None),

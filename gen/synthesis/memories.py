@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from ...design.verilog.module import INSTANCE
 from .libraries import DISTRIBUTED_DEPTH, LIBRARIES
 from .netlist import Cell, Netlist, Parameters
 
@@ -22,7 +23,8 @@ _Columns = list[str]
 def damaged_memories(rtlil: str, netlist: Netlist) -> list[str]:
     """What is wrong with each RAM of `netlist` that does not hold what the `rtlil` gave it.
 
-    A RAM that nothing reads may be gone, and a small one may have become logic: both pass.
+    A RAM that nothing reads may be gone, and a small one may have become logic: both pass. So
+    do the memories of a user's module, which the `rtlil` does not hold.
     """
     blocks, memories = _sources(rtlil)
     found, inferred = [], dict[str, list[Cell]]()
@@ -37,7 +39,7 @@ def damaged_memories(rtlil: str, netlist: Netlist) -> list[str]:
                 found.append(f"{name} differs in {_bits(count)}")
         elif memory in memories:
             inferred.setdefault(memory, []).append(cell)
-        elif content and content not in blocks.values():
+        elif content and content not in blocks.values() and f".{INSTANCE}." not in name:
             found.append(f"{name} holds what no memory of the design does")
     for name, cells in inferred.items():
         found += (f"{name} {fault}" for fault in _inferred_faults(memories[name], cells))

@@ -84,8 +84,11 @@ def _with_split_nets(script: str) -> str:
     Yosys 0.71 fails an assertion on some netlists as it takes ABC's result back, and YoWASP's
     build then prints nothing. With one-bit nets it does not.
     """
-    halves = r"\g<0> -run :map_luts; splitnets; \g<0> -run map_luts:"
-    return re.sub(r"^ *synth_[^;\n]*", halves, script, flags=re.MULTILINE)
+    # The command that maps LUTs is the one that runs to the end, from the start or from a step.
+    halves = r"\1 -run \2:map_luts; splitnets; \1 -run map_luts:"
+    return re.sub(
+        r"^ *(synth_(?:(?! -run )[^;\n])*)(?: -run (\w+):)?(?=;|$)", halves, script, flags=re.M
+    )
 
 
 def error_lines(log: str) -> str:

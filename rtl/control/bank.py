@@ -44,6 +44,7 @@ class RegisterBank(wiring.Component):
         change at once.
     hold (in): keeps every `wanted` low, so that changes collect.
     pending (out): a change has been written, and not yet applied.
+    flags: the signal that holds each flag, by the flag's name.
 
     Accesses and updates take turns. After reset it first restores each table's initial values.
     """
@@ -51,6 +52,11 @@ class RegisterBank(wiring.Component):
     def __init__(self, registers: RegisterMap, groups: Sequence[Collection[str]]) -> None:
         self._entries = list(registers)
         self._group_of = {name: number for number, names in enumerate(groups) for name in names}
+        self.flags = {
+            entry.name: Signal(entry.item.bits, name=f"{entry.block}_{entry.item.name}")
+            for entry in registers
+            if isinstance(entry.item, Register) and entry.item.access == "flag"
+        }
         names = dict.fromkeys(entry.block for entry in registers)
         items = {name: tuple(e.item for e in registers if e.block == name) for name in names}
         blocks = {name: In(registers_signature(items[name])) for name in names}
@@ -120,7 +126,7 @@ class RegisterBank(wiring.Component):
                 with m.If(getattr(getattr(self.blocks, block), f"{register.name}_rises")):
                     m.d.sync += [value.eq(live + 1), live.eq(live + 1)]
         elif register.access == "flag":
-            value = Signal(register.bits, name=name)
+            value = self.flags[f"{block}.{register.name}"]
             m.d.sync += value.eq(port | (value & ~Mux(writes, data[: register.bits], 0)))
         elif register.access == "pulse":
             m.d.sync += port.eq(Mux(writes, data, 0))

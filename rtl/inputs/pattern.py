@@ -145,10 +145,7 @@ class PatternGenerator(wiring.Component):
 
 
 class PatternCore(InputCore):
-    """A PatternGenerator that its registers steer. Parameters: PatternParams.
-
-    It has no pins, unless a simulation holds it.
-    """
+    """A PatternGenerator that its registers steer. Parameters: PatternParams."""
 
     params: PatternParams
 
@@ -157,7 +154,4 @@ class PatternCore(InputCore):
         m.submodules.generator = generator = PatternGenerator(self.params)
         wiring.connect(m, generator.o, wiring.flipped(self.o))
         m.d.comb += [generator.pattern.eq(self.regs.pattern), generator.gray.eq(self.regs.gray)]
-        if self.params.is_held:
-            with m.If(~self.pins.input_start):
-                m.d.comb += [self.o.valid.eq(0), generator.o.ready.eq(0)]
         return m

@@ -5,8 +5,8 @@ from typing import Any
 from amaranth.hdl import Module
 
 from ...design.inputs.stream import StreamParams
+from ..axis import unpack
 from ..block import InputCore
-from ..video import subpixels
 
 
 class StreamCore(InputCore):
@@ -16,14 +16,5 @@ class StreamCore(InputCore):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        pins, video = self.pins, self.params.output
-        for lane, channel in subpixels(video):
-            code = pins.s_axis_video_tdata[self.params.packing.offset(lane, channel) :]
-            m.d.comb += self.o.p.pixels[lane][channel].eq(code)
-        m.d.comb += [
-            self.o.valid.eq(pins.s_axis_video_tvalid),
-            self.o.p.marks.sof.eq(pins.s_axis_video_tuser[0]),
-            self.o.p.marks.eol.eq(pins.s_axis_video_tlast),
-            pins.s_axis_video_tready.eq(self.o.ready),
-        ]
+        unpack(m, self.params.packing, self.pins, "s_axis_video", self.o)
         return m

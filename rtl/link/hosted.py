@@ -9,10 +9,10 @@ from amaranth.lib.wiring import Out
 
 from ...design.params import Pin
 from ...design.plan import Plan
+from ..axis import pack
 from ..block import join_pins, pins_signature
 from ..controller import Controller
 from ..parts.delays import delayed
-from ..video import subpixels
 from .bridge import Bridge
 from .button import BypassButton
 from .packets import PacketReceiver, PacketSender
@@ -65,15 +65,7 @@ class Hosted(wiring.Component):
         patience = round(self._clock * _PICTURE_PATIENCE_SECONDS) if takes_pictures(plan) else None
         m.submodules.source = source = PictureSource(replace(plan.video, color="rgb"), patience)
         packing = plan.input.params.packing  # type: ignore[attr-defined]
-        for lane, channel in subpixels(plan.video):
-            place = pins.s_axis_video_tdata[packing.offset(lane, channel) :][: plan.video.bits]
-            m.d.comb += place.eq(source.o.p.pixels[lane][channel])
-        m.d.comb += [
-            pins.s_axis_video_tvalid.eq(source.o.valid),
-            pins.s_axis_video_tuser.eq(source.o.p.marks.sof),
-            pins.s_axis_video_tlast.eq(source.o.p.marks.eol),
-            source.o.ready.eq(pins.s_axis_video_tready),
-        ]
+        pack(m, packing, source.o, pins, "s_axis_video")
         return source
 
     def _add_link(self, m: Module) -> Bridge:

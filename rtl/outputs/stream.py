@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Module, Mux, Value
+from amaranth.hdl import Module, Mux, Value
 
 from ...design.outputs.stream import StreamParams
+from ..axis import pack
 from ..block import OutputCore
 from ..parts.states import States
-from ..video import subpixels
 
 
 class StreamCore(OutputCore):
@@ -20,20 +20,9 @@ class StreamCore(OutputCore):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        pins, video, marks = self.pins, self.params.input, self.i.p.marks
-        for lane, channel in subpixels(video):
-            code = self.i.p.pixels[lane][channel]
-            if lane >= video.last_lanes:
-                code = Mux(marks.eol, 0, code)
-            start = self.params.packing.offset(lane, channel)
-            m.d.comb += pins.m_axis_video_tdata[start : start + video.bits].eq(code)
-        is_open = self._cued(m) if self.params.is_cued else Const(1)
-        m.d.comb += [
-            pins.m_axis_video_tvalid.eq(self.i.valid & is_open),
-            pins.m_axis_video_tuser.eq(marks.sof),
-            pins.m_axis_video_tlast.eq(marks.eol),
-            self.i.ready.eq(pins.m_axis_video_tready & is_open),
-        ]
+        pins, marks = self.pins, self.i.p.marks
+        is_open = self._cued(m) if self.params.is_cued else None
+        pack(m, self.params.packing, self.i, pins, "m_axis_video", is_open)
         m.d.sync += self.panel.ended.eq(self.i.valid & self.i.ready & marks.eof)
         if self.params.has_polarity:
             given = self.cue.polarity if self.params.takes_polarity else marks.polarity

@@ -117,12 +117,15 @@ class Bench:
     async def check(self, pictures: Iterable[ArrayLike]) -> list[Codes]:
         """Send `pictures`, and return the frames that come out for them.
 
-        Raises CheckError at the first frame that is not the model's, and if the core hangs.
+        Raises CheckError at the first frame that is not the model's, and if the core hangs. If a
+        block has no model, no codes are compared, and the frames are only returned.
         """
         comparison, frames = self._comparison, []
         if not self._host.period:
             raise InputError("the bench has not started; await its start() first")
         given = [self.model.checked(np.asarray(picture)) for picture in pictures]
+        if self.plan.unmodelled:
+            return await self._unchecked(given)
         for picture in given:
             comparison.expect(picture, [] if comparison.runs_model else self.model.push(picture))
         # The model has had them, so the core must get them too, if only with the next ones.
@@ -138,6 +141,14 @@ class Bench:
                 raise CheckError(f"{comparison.first}; {comparison.mismatches} codes differ")
             cocotb.log.info("frame %d is the model's", comparison.frames - 1)
         return frames
+
+    async def _unchecked(self, pictures: list[Codes]) -> list[Codes]:
+        cocotb.log.info(
+            "no codes are compared, since %s has no model", self.plan.unmodelled[0].name
+        )
+        count = sum(len(self.model.push(picture)) for picture in pictures)
+        cocotb.start_soon(self._send(pictures))
+        return [await self._next_frame() for _ in range(count)]
 
     async def _reset(self) -> None:
         ports = self.ports

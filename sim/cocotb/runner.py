@@ -29,8 +29,9 @@ def run(
     """Run the cocotb tests in the file `tests` on the module `toplevel` of `sources`, in `folder`.
 
     `simulator` is "icarus" or "verilator": by default the variable SIM, or else Verilator if it is
-    there. Models of the RAM cells that a target uses are added, and so are the `.hex` files beside
-    the sources. Raises CheckError unless at least one test runs and all pass.
+    there. Models of the RAM cells that a target uses are added, and so are the files beside the
+    sources that these include or read. Raises CheckError unless at least one test runs and all
+    pass.
     """
     tests, folder = Path(tests).resolve(), Path(folder).resolve()
     files = [Path(source).resolve() for source in sources]
@@ -39,9 +40,8 @@ def run(
             raise InputError(f"{file}: no such file; check the name and the folder")
     simulator = _chosen(simulator or os.environ.get("SIM"))
     folder.mkdir(parents=True, exist_ok=True)
-    for table in {t for file in files if file.parent != folder for t in file.parent.glob("*.hex")}:
-        shutil.copyfile(table, folder / table.name)
     text = "\n".join(file.read_text("utf-8", "replace") for file in files)
+    _copy_needed_files(files, text, folder)
     for name, model in cell_models(text).items():
         (folder / name).write_text(model, "utf-8")
         files.append(folder / name)
@@ -67,6 +67,17 @@ def run(
         ran, failed = get_results(runner.test(test_module=tests.stem, hdl_toplevel=toplevel))
     if failed or not ran:
         raise CheckError(f"{tests.name}: {failed} of {ran} cocotb tests failed; their log says why")
+
+
+def _copy_needed_files(sources: list[Path], text: str, folder: Path) -> None:
+    """Copy the files beside the `sources` that their `text` names, and those that these name."""
+    places = {source.parent for source in sources} - {folder}
+    beside = {file for place in places for file in place.iterdir() if file.is_file()}
+    while needed := {f for f in beside if f.suffix == ".hex" or f'"{f.name}"' in text}:
+        beside -= needed
+        text = "".join(file.read_text("utf-8", "replace") for file in needed)
+        for file in needed:
+            shutil.copyfile(file, folder / file.name)
 
 
 def _build_arguments(simulator: str, files: list[Path], text: str) -> list[str]:

@@ -65,7 +65,7 @@ class Setup:
             "design.v": self.verilog or verilog_of(self.plan, self.target),
         }
         files |= {f"{companion.module}.v": companion.verilog for companion in self.companions}
-        return files | cell_models(files["design.v"])
+        return files | cell_models(files["design.v"]) | self.plan.users_files.sources
 
 
 def cell_models(design: str, *files: Path) -> dict[str, str]:
@@ -96,7 +96,9 @@ class Progress:
 
 
 class Engine:
-    """A running simulation of a Setup."""
+    """A running simulation of a Setup. Its Verilog reads and writes files in `folder`."""
+
+    folder: Path
 
     def advance(self, ticks: Ticks, rows: Words) -> Progress:
         """Run `ticks`, with `rows` waiting at the source. A row that is offered stays offered."""

@@ -74,9 +74,19 @@ def run_verilator(arguments: list[str], folder: Path) -> None:
 
 
 def build_library(
-    sources: dict[str, str], top: str, driver: str, *, optimise: bool = True, trace: bool = False
+    sources: dict[str, str],
+    top: str,
+    driver: str,
+    *,
+    beside: dict[str, str] | None = None,
+    optimise: bool = True,
+    trace: bool = False,
 ) -> Path:
-    """The library of `driver` around module `top` of `sources`, which it knows as `Vbench`."""
+    """The library of `driver` around module `top` of `sources`, which it knows as `Vbench`.
+
+    `beside` holds the files that the sources may include.
+    """
+    files = {**(beside or {}), **sources, "driver.cpp": driver}
     verilator, compiler_version, command = _verilator(), _compiler_version(), compiler()
     assert command
     is_clang = "clang" in compiler_version  # on a Mac, c++ and g++ are clang too
@@ -107,7 +117,7 @@ def build_library(
             runtime = list(pool.map(runtime_object, names))
         work = folder / "work"
         work.mkdir()
-        for name, text in {**sources, "driver.cpp": driver}.items():
+        for name, text in files.items():
             (work / name).write_text(text, encoding="utf-8")
         options = ["--cc", "--prefix", "Vbench", "--top-module", top, "-Mdir", ".", "-O3"]
         options += ["-Wno-fatal", "-Wno-lint", "--no-timing", "--x-assign", "fast"]
@@ -137,15 +147,8 @@ def build_library(
         _run([*command, "-shared", "-pthread", "-o", f"../{_LIBRARY}", *objects], work)
         shutil.rmtree(work)
 
-    parts = [
-        *tools,
-        level,
-        str(trace),
-        top,
-        driver,
-        *sources.values(),
-        Path(__file__).read_text("utf-8"),
-    ]
+    parts = [*tools, level, str(trace), top, *files, *files.values()]
+    parts.append(Path(__file__).read_text("utf-8"))
     return cached_folder("verilator", [*parts], fill) / _LIBRARY
 
 

@@ -21,27 +21,27 @@ class IcarusEngine(Engine):
         self._setup = setup
         self._pins = {pin.name: index for index, pin in enumerate(setup.loose_pins())}
         sources = {"main.v": render(TEMPLATES / "icarus.v.j2", setup=setup), **setup.sources()}
-        self._folder = Path(tempfile.mkdtemp(prefix="tconkit-"))
-        for name, text in sources.items():
-            (self._folder / name).write_text(text, encoding="utf-8")
+        self.folder = Path(tempfile.mkdtemp(prefix="tconkit-"))
+        for name, text in (sources | setup.plan.users_files.others).items():
+            (self.folder / name).write_text(text, encoding="utf-8")
         # As SystemVerilog, which is how cocotb and most benches have it read.
         command = ["iverilog", "-g2012", "-s", "_main", "-o", "main.vvp", *sources]
-        built = subprocess.run(command, cwd=self._folder, capture_output=True, text=True)
+        built = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
         if built.returncode:
-            shutil.rmtree(self._folder)
+            shutil.rmtree(self.folder)
             raise CheckError(f"iverilog failed:\n{built.stderr[-4000:]}")
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(
-            ["vvp", "-n", "main.vvp"], cwd=self._folder, stdin=pipe, stdout=pipe, text=True
+            ["vvp", "-n", "main.vvp"], cwd=self.folder, stdin=pipe, stdout=pipe, text=True
         )
 
     def advance(self, ticks: Ticks, rows: Words) -> Progress:
         values = to_integers(rows[: len(ticks)])
-        (self._folder / "ticks").write_bytes(ticks.tobytes())
-        (self._folder / "rows").write_text("".join(f"{value:x}\n" for value in values))
+        (self.folder / "ticks").write_bytes(ticks.tobytes())
+        (self.folder / "rows").write_text("".join(f"{value:x}\n" for value in values))
         self._send(f"A {len(ticks):x} 0 {len(values):x}")
         taken, last_tick = (int(word, 16) for word in self._answer().split())
-        lines = (self._folder / "records").read_text().split()
+        lines = (self.folder / "records").read_text().split()
         records = [_defined(line, "the output") for line in lines]
         return Progress(taken, from_integers(records, self._setup.record.bits), last_tick)
 
@@ -57,9 +57,9 @@ class IcarusEngine(Engine):
 
     def close(self) -> None:
         self._process.communicate()
-        if self._setup.waveform and (self._folder / "wave.vcd").exists():
-            shutil.move(self._folder / "wave.vcd", self._setup.waveform)
-        shutil.rmtree(self._folder)
+        if self._setup.waveform and (self.folder / "wave.vcd").exists():
+            shutil.move(self.folder / "wave.vcd", self._setup.waveform)
+        shutil.rmtree(self.folder)
 
     def _send(self, command: str) -> None:
         print(command, file=self._process.stdin, flush=True)

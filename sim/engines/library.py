@@ -1,12 +1,16 @@
 """Verilog and a C++ driver, compiled by Verilator and loaded into this process."""
 
+import contextlib
 import ctypes
+import shutil
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from ...design.plan import Plan
 from ...gen.templating import render
 from .base import TEMPLATES
 from .compiler import build_library
@@ -23,6 +27,7 @@ class Library:
     driver: C++ that defines `struct Simulation : Model`, and the functions that run it. Each takes
         a pointer to it first. templates/library.cpp.j2 has what it can use.
     pins: for `poke` and `peek`, each name's port of `top` and its bits.
+    plan: the design within `sources`. The files that it reads or records are in `folder`.
     optimise: spend compile time on speed at once. Otherwise `run` does so only once the simulation
         has taken as long as that would.
     functions: the driver's functions. `handle` is their first argument.
@@ -34,13 +39,15 @@ class Library:
         top: str,
         driver: str,
         pins: Mapping[str, tuple[str, int]],
+        plan: Plan,
         *,
         optimise: bool,
         trace: bool = False,
     ) -> None:
         ports = [port for port, _ in pins.values()]
         code = render(TEMPLATES / "library.cpp.j2", driver=driver, ports=ports)
-        self._build = partial(build_library, sources, top, code, trace=trace)
+        others = plan.users_files.others
+        self._build = partial(build_library, sources, top, code, beside=others, trace=trace)
         self._path = self._build(optimise=optimise)
         self.functions = self._runner = functions = ctypes.CDLL(str(self._path))
         self._may_optimise = not optimise and not trace
@@ -48,6 +55,13 @@ class Library:
         self._build_seconds = _BUILD_SECONDS + _BUILD_SECONDS_PER_CHARACTER * characters
         functions.sim_open.restype = functions.sim_pin.restype = ctypes.c_void_p
         self.handle = ctypes.c_void_p(functions.sim_open())
+        self.folder = Path(tempfile.mkdtemp(prefix="tconkit-"))
+        if plan.unmodelled:
+            for name, text in others.items():
+                (self.folder / name).write_text(text, encoding="utf-8")
+            # Verilog opens its files in `initial` blocks, by names that have no folder.
+            with contextlib.chdir(self.folder):
+                functions.sim_start(self.handle)
         self.pins = {
             name: (functions.sim_pin(self.handle, index), -(-bits // 8))
             for index, (name, (_, bits)) in enumerate(pins.items())
@@ -73,3 +87,4 @@ class Library:
 
     def close(self) -> None:
         self.functions.sim_close(self.handle)
+        shutil.rmtree(self.folder, ignore_errors=True)

@@ -21,6 +21,11 @@ class NetlistEngine(VerilatorEngine):
         if setup.target not in LIBRARIES:
             targets = " or ".join(f"--target {family}" for family in LIBRARIES)
             raise InputError(f"a netlist is for one family; add {targets}")
+        if setup.plan.unmodelled:
+            raise InputError(
+                f"a netlist does not show what {setup.plan.unmodelled[0].name} gives, and it has "
+                "no model; choose --engine verilator, or use `tconkit build --verify`"
+            )
         if lacks := verilator_lacks():
             raise InputError(f"the netlist engine needs {lacks}")
         verilog = setup.verilog or verilog_of(setup.plan, setup.target)

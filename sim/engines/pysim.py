@@ -22,6 +22,11 @@ class PysimEngine(Engine):
                 "the pysim engine runs neither external memory nor a family's own cells; "
                 'choose --engine verilator or icarus, or [memory] kind = "bram" with no --target'
             )
+        if setup.plan.has_recorders or setup.plan.users_files.files:
+            raise InputError(
+                "the pysim engine runs neither Verilog nor a block that has no model; "
+                "choose --engine verilator or icarus"
+            )
         self._setup, self._top = setup, Top(setup.plan)
         self._offered = False
         self._job: Callable[[Any], Any] | None = None

@@ -24,8 +24,15 @@ class VerilatorEngine(Engine):
         pins = {pin.name: (pin.name, pin.bits) for pin in setup.loose_pins()}
         trace = bool(setup.waveform)
         self._library = Library(
-            setup.sources(), "_bench", driver, pins, optimise=setup.optimise, trace=trace
+            setup.sources(),
+            "_bench",
+            driver,
+            pins,
+            setup.plan,
+            optimise=setup.optimise,
+            trace=trace,
         )
+        self.folder = self._library.folder
         self._driver, self._handle = self._library.functions, self._library.handle
 
     def advance(self, ticks: Ticks, rows: Words) -> Progress:

@@ -87,6 +87,15 @@ class Report:
                 "Choose another engine to check the Verilog.",
             )
         engine = _ENGINES.get(result["engine"], result["engine"])
+        if not result["mismatches"] and (unchecked := result.get("unchecked")):
+            names = " and ".join(unchecked)
+            return (
+                "pass",
+                f"The RTL matches the model, but for {names}",
+                f"There is no model of {names}. In {frames} from {engine}, the other blocks equal "
+                "their models for the frames that really reached them. Pictures marked “model” "
+                "leave out any stage that has none.",
+            )
         if not result["mismatches"]:
             codes = counted(3 * result["frames"] * self._plan.output.params.input.pixels, "code")
             text = f"All {codes} in {frames} from {engine} equal the bit-exact model's."

@@ -7,7 +7,6 @@ import sys
 
 import numpy as np
 import pytest
-from amaranth.back import rtlil
 
 from support import through_model
 from support.boards import (
@@ -29,6 +28,7 @@ from tconkit.cli.main import run
 from tconkit.design.errors import CheckError, InputError
 from tconkit.design.presets import preset_text
 from tconkit.gen.synthesis.tools import synthesise, tool_command
+from tconkit.gen.verilog import convert
 from tconkit.rtl.parts.ram import Ram
 
 DESIGN = """
@@ -275,12 +275,32 @@ def test_only_the_placer_is_timed(tmp_path, monkeypatch):
     look(5000, f"{PLACING}\nInfo: HeAP Placer Time: 17.20s")
 
 
+def synthesise_for_ice40(folder):
+    steps = ["read_verilog top.v", *Ice40().synthesis_steps("synth_ice40 -top top")]
+    synthesise("\n".join([*steps, "write_json top.json"]), folder)
+
+
+@pytest.mark.slow
+def test_an_ice40_build_keeps_every_bit_of_a_rom_that_fills_a_block_in_part(tmp_path):
+    words = np.random.default_rng(0).integers(0, 1 << 11, 200).tolist()
+    (tmp_path / "rom.hex").write_text("".join(f"{word:x}\n" for word in words))
+    (tmp_path / "top.v").write_text(
+        "module top(input clk, input [7:0] address, output reg [10:0] word);\n"
+        '  reg [10:0] rom [0:199];\n  initial $readmemh("rom.hex", rom);\n'
+        "  always @(posedge clk) word <= rom[address];\nendmodule\n"
+    )
+    synthesise_for_ice40(tmp_path)
+    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"].values()
+    (ram,) = [cell["parameters"] for cell in cells if cell["type"] == "SB_RAM40_4K"]
+    ones = sum(bits.count("1") for name, bits in ram.items() if name.startswith("INIT_"))
+    assert ones == sum(word.bit_count() for word in words)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("read_domain", ["sync", "pixel"])
 def test_an_ice40_build_spends_no_logic_on_ram_collisions(tmp_path, read_domain):
-    (tmp_path / "top.il").write_text(rtlil.convert(Ram(16, 256, read_domain=read_domain)))
-    steps = ["read_rtlil top.il", Ice40.before_synthesis, "synth_ice40 -top top -json top.json"]
-    synthesise("\n".join(steps), tmp_path)
+    (tmp_path / "top.v").write_text(convert(Ram(16, 256, read_domain=read_domain), "top", "ice40"))
+    synthesise_for_ice40(tmp_path)
     cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]
     kinds = [cell["type"] for cell in cells.values()]
     # The only flip-flops are those of the word that was read.

@@ -6,6 +6,7 @@ import pytest
 from support import plan_of
 from support.boards import connection_to, fitting_of, preset, shown_pattern, simulation_of
 from tconkit.boards.bitstream.verification import verify_netlist
+from tconkit.boards.fitting.top import Fitting
 from tconkit.boards.virtual.simulation import BoardSimulation
 from tconkit.design.errors import InputError
 
@@ -79,7 +80,7 @@ def test_verifying_finds_a_clock_that_runs_into_a_panel_that_is_off(monkeypatch)
     baud = fitting.board.baud
     assert verify_netlist(fitting, fitting.verilog(baud), optimise=False).failure is None
     monkeypatch.setattr("tconkit.boards.fitting.pads.panel_wires", lambda plan, wires: [])
-    careless = fitting.files(baud, debug_verilog=True)["top.debug.v"]
+    careless = Fitting(fitting.plan, "ulx3s-25f").verilog(baud)
     assert (
         "high while the supply was off" in verify_netlist(fitting, careless, optimise=False).failure
     )

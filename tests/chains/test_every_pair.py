@@ -21,7 +21,7 @@ from support.va_panel import FRONT
 from support.watching import Watched
 from tconkit.design import InputError
 from tconkit.design.format import Format
-from tconkit.design.kinds import OUTPUTS, STAGES
+from tconkit.design.kinds import OUTPUTS
 from tconkit.design.panel.keys import LEVELS
 from tconkit.design.panel.response import modelled_response
 from tconkit.sim.optics.color import luminance
@@ -57,7 +57,7 @@ KEYS = {
     # For a panel that follows at once, and so can take a slip in every run.
     "fast pairs": {"kind": "pair", "layout": "frames", "response": False, "slip_windows": 1},
 }
-NAMES = [*KEYS, *sorted(set(STAGES) - set(KEYS))]
+NAMES = [*KEYS, *sorted(set(DRAWS) - set(KEYS))]
 OUTPUT_KEYS = {"subframe": {"lock": True}, "hub75": {"clock_mhz": 24}}
 QUICK = {
     ("backlight", "pairs in time"): "drivers",

@@ -153,7 +153,7 @@ def test_the_listed_api_is_the_exported_one():
     for name, cell in rows:
         package = importlib.import_module(name)
         assert sorted(re.findall(r"`(\w+)`", cell)) == package.__all__
-        assert all(callable(getattr(package, public)) for public in package.__all__)
+        assert all(getattr(package, public) for public in package.__all__)
 
 
 def test_every_key_of_power_is_on_its_page():

@@ -1,6 +1,7 @@
 """Every command once. Only run.py collects this file: other tests go deeper on the newest."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -26,6 +27,7 @@ video = { width = 16, height = 8, bits = 4 }
 stage = [{ kind = "gamma", exponent = 2.2 }]
 output = { kind = "rgb", modeline = "12 16 18 20 24 8 10 12 20" }
 """
+SPRITE = Path(__file__).parents[2] / "examples" / "sprite"
 BARE = DESIGN.replace('stage = [{ kind = "gamma", exponent = 2.2 }]', 'control = { bus = "none" }')
 # Each command line, and a part of what it prints.
 LINES = {
@@ -34,6 +36,7 @@ LINES = {
     "init lcd -o tv.toml": "wrote tv.toml",
     "init --timing tiny.modeline": "wrote panel.toml",
     "check tiny.toml": "the design is valid",
+    "check sprite/sprite.toml": "your module sprite",
     "migrate tiny.toml": "in format 2",
     "gen bare.toml -o rtl --target ice40": "tiny.v",
     "sim bare.toml photo.png -o run --engine pysim --frames 1 --save mp4": "0 mismatches",
@@ -65,6 +68,7 @@ COMMANDS = dict(commands_in(typer.main.get_command(app)))
 @pytest.fixture(autouse=True)
 def files(tconkit):
     Path("tiny.toml").write_text(DESIGN)
+    shutil.copytree(SPRITE, "sprite")
     Path("bare.toml").write_text(BARE)
     Path("tiny.modeline").write_text("9 480 482 523 525 272 274 284 286")
     Image.linear_gradient("L").save("photo.png")

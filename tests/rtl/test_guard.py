@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from support import plan_of, random_frames, rig_of, through_model, through_rig
-from support.broken import FAULTS, broken_rows, raised_flags
 from support.clocked import pulse, simulate
 from tconkit.rtl.gates import FrameGuard
+from tconkit.sim.broken import FAULTS, broken_rows, raised_flags
 
 
 @pytest.fixture(scope="module", params=[1, 4], ids=["x1", "x4"])

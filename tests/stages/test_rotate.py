@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from support import assert_matches, clocked, plan_of, random_frames, rig_of, through, through_model
-from support.broken import broken_rows
 from support.raster import lit_frames, take_shown
 from tconkit.design.errors import InputError
 from tconkit.model.pipeline import PipelineModel
 from tconkit.rtl import core_of
 from tconkit.sim import simulate
+from tconkit.sim.broken import broken_rows
 from tconkit.sim.optics.still import Still
 
 PICTURE = [[1, 2, 3], [4, 5, 6]]

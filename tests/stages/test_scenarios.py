@@ -8,30 +8,24 @@ from itertools import cycle
 
 import pytest
 
-from support import assert_matches, needs_icarus, pick, random_frames, rig_of, set_both
+from support import needs_icarus, pick, rig_of
 from support.collisions import with_wrong_collisions
 from support.designs import VIDEOS, drawn_plan, seeded
 from support.stages import DRAWS
-from tconkit.model.pipeline import PipelineModel
+from tconkit.sim.scenarios import Scenarios
 
 CHAINS = [*((seed, seed % 2 == 0) for seed in range(12)), (21, False)]
 FORMAT_OF = dict(zip(VIDEOS, cycle((1, 2))))
 
 
 def exercise(plan, random, engine="verilator", frames=6):
-    model, seed = PipelineModel(plan), int(random.integers(1 << 30))
+    seed = int(random.integers(1 << 30))
     # Icarus looks for undefined bits in the very Verilog that users get.
     verilog = with_wrong_collisions(plan) if engine == "verilator" else None
     with rig_of(plan, engine, seed=seed, verilog=verilog) as rig:
-        for number, (rig.gaps, rig.stalls) in enumerate([(0, 0), (0.5, 0.1), (0.1, 0.8)]):
-            assert_matches(rig, model, random_frames(plan, frames, seed + number))
-        if plan.bus == "none" or any(stage.params.decouples for stage in plan.stages):
-            return
-        bypasses = [entry.name for entry in plan.registers if entry.item.name == "bypass"]
-        for name in random.permutation(bypasses):
-            for value in (1, 0):
-                set_both(rig, model, str(name), value)
-                assert_matches(rig, model, random_frames(plan, 3, seed + value))
+        scenarios = Scenarios(rig, seed=seed)
+        scenarios.gaps_and_stalls(frames)
+        scenarios.bypass()
 
 
 @pytest.mark.parametrize(

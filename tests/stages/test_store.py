@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from support import assert_matches, flat, plan_of, random_frames, rig_of, through_model, through_rig
-from support.broken import broken_rows
 from support.raster import lit_frames, modeline, raster_plan, take_shown
 from tconkit.model.pipeline import PipelineModel
+from tconkit.sim.broken import broken_rows
 
 STORE = {"kind": "store"}
 

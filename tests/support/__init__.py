@@ -11,6 +11,7 @@ from tconkit.design.load import design_from
 from tconkit.design.plan import Plan
 from tconkit.model.pipeline import PipelineModel
 from tconkit.sim.rig import Rig
+from tconkit.sim.scenarios import noise
 
 FOLDERS = ("design", "model", "rtl", "gen", "sim", "boards", "cli")
 
@@ -43,16 +44,7 @@ def flat(plan, gray):
 
 
 def random_frames(plan, count, seed=0):
-    """Noise of a different range in each frame, with black and white among it."""
-    random, video = np.random.default_rng(seed), plan.video
-    frames = []
-    for _ in range(count):
-        low, high = sorted(random.integers(0, video.top + 1, 2))
-        frame = random.integers(low, high + 1, (video.height, video.width, 3))
-        frame[random.random(frame.shape) < 0.05] = 0
-        frame[random.random(frame.shape) < 0.05] = video.top
-        frames.append(frame.astype(np.uint16))
-    return frames
+    return noise(plan.video, count, seed)
 
 
 def through_model(plan, frames, model=None):

@@ -27,11 +27,6 @@ class Ice40(Family):
     has_two_way_pairs = False
     plls, least_comparison = 1, 10e6
     nextpnr, bitstream, constraints = "nextpnr-ice40", "bin", "pcf"
-    # Yosys heeds a Ram's no_rw_check only in Verilog. In RTLIL, the read port itself must say that
-    # a collision may give any word, and it may say so only if it shares the write port's clock.
-    before_synthesis = (
-        "setparam -set COLLISION_X_MASK 1'1 t:$memwr_v2 %ci1:+[CLK] %co1:+[CLK] t:$memrd_v2 %i"
-    )
     # It needs about half a minute, but on a chip that is all but full one iteration takes minutes.
     placer_seconds = 180
     resources: Mapping[str, str] = {
@@ -56,6 +51,17 @@ class Ice40(Family):
         return [
             "-dffe_min_ce_use 8",
             *(["-dsp -spram -device u"] if self.has_spram(device) else []),
+        ]
+
+    def synthesis_steps(self, synthesis: str) -> list[str]:
+        # Yosys 0.71 loses bits of an inferred block RAM where others are undefined, as in the
+        # columns that a memory leaves unused. So those are set to 0 before it orders the bits.
+        huge = "" if "-spram" in synthesis else " -no-auto-huge"
+        return [
+            f"{synthesis} -run :map_ram",
+            f"memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt{huge}",
+            "setundef -zero -params t:$__ICE40_RAM4K_",
+            f"{synthesis} -run map_ram:",
         ]
 
     def pll_settings(self, reference: float) -> Iterator[Pll]:

@@ -89,7 +89,7 @@ class Backlight(Stage):
         bins = min(self.bins or (256 if self.zones == (1, 1) else 64), video.top + 1)
         light_spread = self._light_spread(video)
         return BacklightParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=video,
             columns=columns,
             rows=rows,

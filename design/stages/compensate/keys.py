@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from ...block import ALONE, Context, DataPath, PanelFiles, Stage
+from ...block import ALONE, ArrayPath, Context, PanelFiles, Stage
 from ...contract import Contract, Effect, unchanged
 from ...control.registers import Aperture, Item, Register
 from ...errors import InputError, located
@@ -159,7 +159,7 @@ class Compensate(Stage):
     """Adder-only correction of OLED ageing and mura."""
 
     kind: Literal["compensate"] = "compensate"
-    map: DataPath | None = None
+    map: ArrayPath | None = None
     """A .npy of values in grays, shaped (h, w), (h, w, 3) or (values, h, w, 3); else zeros."""
     block: list[_Side] = Field([1, 1], min_length=2, max_length=2)
     """Width and height of the pixels that share one entry of the map."""
@@ -234,7 +234,7 @@ class Compensate(Stage):
             weight_bits = self.weight_bits or word.bits + self.frac_bits
             lines = interpolation(video, grays, weight_bits, holds_top=holds_top)
         return CompensateParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=output,
             layout=stored,
             word=word,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ...block import ALONE, Context, DataPath, PanelFiles, Stage, require_table_input
+from ...block import ALONE, ArrayPath, Context, PanelFiles, Stage, require_table_input
 from ...contract import Contract, Effect, unchanged
 from ...control.registers import Item, Register, Table
 from ...errors import InputError, located
@@ -106,8 +106,8 @@ class Overdrive(Stage):
     kind: Literal["overdrive"] = "overdrive"
     response: ResponseKey = "modelled"
     """A file of from,to,ms to solve the table from, or "modelled" for a VA panel."""
-    table: DataPath | None = None
-    """A file of last,wanted,drive, in place of a solved table."""
+    table: ArrayPath | None = None
+    """A file of last,wanted,drive, or a .npy shaped (last, wanted), in place of a solved table."""
     knots: int | None = None
     """Grays along each side of the table: 3, 5, 9, 17, 33 or 65. By default the file's, or 33."""
     threshold: int | None = Field(None, ge=0)
@@ -135,7 +135,7 @@ class Overdrive(Stage):
             origin = f"solved for {response.label} at {video.fps:g} Hz"
         boosts = table.drives - knot_codes(video.bits, table.drives.shape[1])
         return OverdriveParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=video,
             boosts=_rgb(boosts).astype(np.int32),
             reach=_reach(table, video) if self.predict else None,

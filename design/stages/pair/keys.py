@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...block import ALONE, Context, DataPath, PanelFiles, require_table_input
+from ...block import ALONE, Context, DataPath, PanelFiles, TablePath, require_table_input
 from ...errors import InputError, located
 from ...files.tables import read_pair_table
 from ...format import Codes, Format
@@ -28,7 +28,7 @@ class Pair(FrameKeys):
     kind: Literal["pair"] = "pair"
     layout: Literal["checker", "columns", "rows", "frames"] = "checker"
     """How the members are shown."""
-    table: DataPath | None = None
+    table: TablePath | None = None
     """A file of gray,low,high, with more columns for tuples."""
     measurements: DataPath | None = None
     """A file of gray,front,side to solve from. Without either file, a modelled VA panel."""
@@ -84,7 +84,7 @@ class Pair(FrameKeys):
             easing = solve_easing(curves, table, mixing or Mixing(weights), self.max_spread)
             origin += ", eased in each pixel"
         pairs = PairParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=video,
             layout=self.layout,
             table=table,

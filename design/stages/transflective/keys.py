@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ...block import ALONE, Context, DataPath, require_table_input
+from ...block import ALONE, Context, TablePath, require_table_input
 from ...contract import Contract, Effect
 from ...control.registers import Item, Register, Table
 from ...errors import InputError, located
@@ -135,7 +135,7 @@ class Transflective(AnalogKeys):
     """The reflective range over the transmissive one. Without it or a table, 0.75."""
     offsets: list[Annotated[int, Field(ge=-(1 << 16), le=1 << 16)]] | None = None
     """Corrections to the formula in 1/frames of a code, from gray 0 on; missing ones are 0."""
-    table: DataPath | None = None
+    table: TablePath | None = None
     """A file of gray,value, or of gray,r,g,b, in place of the formula."""
     frames: Literal[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16] = 4
     """Values are shown to the nearest 1/frames of a code."""
@@ -160,7 +160,7 @@ class Transflective(AnalogKeys):
             for _ in capped[:1]
         )
         return TransflectiveParams(
-            **self._common(video, context),
+            **self.common(video, context),
             output=video,
             warnings=tuple(warning),
             table=_packed(steps, self.frames),

@@ -27,13 +27,12 @@ def add_receiver(m: Module, core: InputCore, de: Value, starts: Value) -> Any:
     m.submodules.watch = watch = Watch(limits)
     m.submodules.changeover = changeover = Changeover(params.output, params.stand_in, limits)
     wiring.connect(m, changeover.o, wiring.flipped(core.o))
-    may_start = core.may_start & core.pins.input_start if params.is_held else core.may_start
     m.d.comb += [
         meter.de.eq(de),
         meter.starts.eq(starts),
         *(getattr(watch, n).eq(getattr(meter, n)) for n in ("started", "next_line", "fits")),
         watch.overflowed.eq(regs.overflow),
-        watch.may_start.eq(may_start),
+        watch.may_start.eq(core.may_start),
         *(
             getattr(changeover, name).eq(getattr(watch, name))
             for name in ("fails", "is_good", "is_ripe", "is_near")

@@ -18,8 +18,6 @@ from tconkit.boards import VirtualBoard, send
 from tconkit.boards.bitstream.verification import verify_netlist
 from tconkit.boards.virtual.network import Cable
 from tconkit.design.errors import InputError
-from tconkit.gen.temporaries import name_temporaries
-from tconkit.gen.time_zero import with_first_event
 from tconkit.sim.engines.base import TEMPLATES, cell_models
 from tconkit.sim.inputs.ddp.ethernet import Computer
 
@@ -62,7 +60,7 @@ def test_with_cocotbext_eth_and_python_led_ddp(tmp_path):
     plan = plan_of({"kind": "store"}, width=9, height=5, fps=5000, bus="none", tables=tables)
     fitting = fitting_of(plan, board)
     # A board's top level is made for Verilator alone. Icarus needs the first event that gen adds.
-    design = with_first_event(name_temporaries(fitting.verilog(1e6)))
+    design = fitting.verilog(1e6)
     ports = re.findall(r"^  (input|output) (\[\d+:0\] )?((?:rgb|rgmii)_\w+)_0__io;", design, re.M)
     ports = {name: f"{way} {bits}{name}" for way, bits, name in ports}
     bench = f"""

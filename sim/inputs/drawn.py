@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 
 from ...design.format import Codes
-from ...design.inputs.pattern import PatternParams
-from ...model.inputs.pattern import PatternModel
+from ...design.params import InputParams
+from ...model.pipeline import model_of
 from ..taps import Source, Tap
 from ..words import Words, blank_rows
 
 
-class PatternSource(Source):
+class DrawnSource(Source):
     """Drives no pins. The pictures given only say how many frames there are."""
 
-    def __init__(self, params: PatternParams) -> None:
+    def __init__(self, params: InputParams) -> None:
         self._params = params
         self.tap = Tap(())
 
@@ -20,5 +20,5 @@ class PatternSource(Source):
         return blank_rows(0, 0)
 
     def pictures(self, given: Iterable[Codes]) -> Iterable[Codes]:
-        model = PatternModel(self._params)
+        model = model_of(self._params)
         return (model.draw() for _ in given)

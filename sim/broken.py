@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tconkit.design.control.keys import VIDEO_FAULTS
+from ..design.control.keys import VIDEO_FAULTS
+from ..design.format import Codes
+from .rig import Rig
+from .words import Words
 
 
 class Fault(NamedTuple):
     """`damage` edits a frame's rows; the guard makes `frames` frames of them, and sets `flags`."""
 
-    damage: Callable
+    damage: Callable[[Words, int, Words], Words]
     frames: int
-    flags: set
+    flags: set[str]
 
 
-def _marked(rows, index, mark):
+def _marked(rows: Words, index: int, mark: Words) -> Words:
     rows = rows.copy()
     rows[index] ^= mark
     return rows
@@ -45,10 +48,10 @@ FAULTS = {
 }
 
 
-def broken_rows(rig, fault, frame):
+def broken_rows(rig: Rig, fault: str, frame: Codes) -> Words:
     sof = rig.source.encode(np.zeros_like(frame))[0]
     return FAULTS[fault].damage(rig.source.encode(frame), rig.plan.video.line_beats, sof)
 
 
-def raised_flags(rig):
+def raised_flags(rig: Rig) -> set[str]:
     return {flag for flag in VIDEO_FAULTS if rig.read(f"control.{flag}")}

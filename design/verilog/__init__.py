@@ -1,0 +1,1 @@
+"""What the stage and the input of kind `verilog` share: a module of the user's own."""
