@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+from amaranth.build import Platform
 from amaranth.hdl import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -64,6 +65,10 @@ class Pipeline(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.controller = controller = self._controller
+        if isinstance(platform, Platform):
+            files = self.plan.users_files
+            for name, text in (files.sources | files.others).items():
+                platform.add_file(name, text)
         join_pins(m, controller.pins, self.pins, self._pins)
         source: Any = self.plan.input.params
         sink: Any = self.plan.output.params

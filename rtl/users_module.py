@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import ClockSignal, Const, Instance, Module, ResetSignal, signed
 
 from ..design.verilog.module import INSTANCE, UsersModule
-from ..design.verilog.reader import Parameter
+from ..design.verilog.reader import Parameter, parameter_bits
 from .axis import pack, unpack
 from .block import Block, pins_signature
 
@@ -40,7 +40,4 @@ def add_users_module(m: Module, module: UsersModule, block: Block, i: Any | None
 
 
 def _typed(value: Parameter) -> Any:
-    """A whole number is signed and has 32 bits, as a plain number in Verilog, or else 64."""
-    if not isinstance(value, int):
-        return value
-    return Const(int(value), signed(32 if -(1 << 31) <= value < 1 << 31 else 64))
+    return Const(int(value), signed(parameter_bits(value))) if isinstance(value, int) else value

@@ -11,7 +11,7 @@ from ..design.load import parse_design
 from ..design.plan import Plan
 from ..design.presets import preset_text
 from ..design.saving import staged
-from ..gen.bench import users_files
+from ..gen.bench import taken_over
 from ..gen.bundle import generate
 from .engines.compiler import verilator_lacks
 from .media.scene import hazy_hills
@@ -47,7 +47,7 @@ def run_demo(
         Image.fromarray(hazy_hills(plan.video.width, plan.video.height)).save(picture)
         on_step("generating Verilog (Yosys's first run takes longer)", 0, None)
         written = [file.name for file in generate(plan, scratch)]
-        for name in users_files(plan, folder, written):
+        for name in taken_over(plan, folder, written):
             (scratch / name).unlink()
         return simulate(plan, picture, scratch, engine=engine, on_step=on_step)
 

@@ -42,7 +42,10 @@ class Project:
         options = " ".join(
             [*LIBRARIES[family.name].options, *family.synthesis_options(fitting.chip.device)]
         )
-        users = (f'read_verilog -sv "{name}"' for name in self._plan.users_files.compiled_names)
+        # Without -defer, Yosys also builds each module with its default parameters, and these may
+        # name a file that is not there.
+        names = self._plan.users_files.compiled_names
+        users = (f'read_verilog -defer -sv "{name}"' for name in names)
         steps = [f"# {self._mark}", f"read_verilog {_SOURCE}", *users]
         steps += family.synthesis_steps(f"synth_{family.name} {options} -top {TOP}")
         self.synthesis = "\n".join([*steps, f"write_json {TOP}.json", ""])

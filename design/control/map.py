@@ -35,6 +35,15 @@ class Entry:
         return isinstance(self.item, Table) or self.item.writable
 
 
+def _require_distinct_names(block: str, items: tuple[Item, ...]) -> None:
+    """The C header writes the names in capitals, so their case does not tell them apart."""
+    names = [item.name.lower() for item in items]
+    if twice := {name for name in names if names.count(name) > 1}:
+        raise InputError(
+            f"{block} has two registers called {min(twice)}, in small or capital letters; rename one"
+        )
+
+
 class RegisterMap:
     """Lays out `blocks`, each a (name, slot, items).
 
@@ -46,6 +55,7 @@ class RegisterMap:
         entries = []
         end = MEMORIES_START
         for block, slot, items in blocks:
+            _require_distinct_names(block, items)
             registers = [item for item in items if isinstance(item, Register)]
             assert 4 * len(registers) <= SLOT_BYTES
             for index, register in enumerate(registers):

@@ -51,12 +51,11 @@ class Verilog(ModuleKeys, Stage):
     def resolve(self, video: Format, context: Context = ALONE) -> VerilogParams:
         bypass = {"bypass": int(self.bypass)}
         module = self._read(video, context.name, has_input=True, registers=bypass)
-        names = {item.name for item in module.registers}
-        if self.bypass and "bypass" not in names:
+        if self.bypass and ("bypass", "rw") not in {(r.name, r.access) for r in module.registers}:
             raise InputError(
                 f"bypass: {self.module} has no input of that name; add one, or leave the key out"
             )
-        if taken := names & set(VIDEO_FAULTS):
+        if taken := {item.name for item in module.registers} & set(VIDEO_FAULTS):
             raise InputError(f"registers: the stage has a flag {min(taken)}; rename that port")
         accepts = reduce(operator.or_, (Effect[name.upper()] for name in self.accepts), Effect.NONE)
         return VerilogParams(

@@ -20,11 +20,18 @@ class UsersFiles:
     def of(cls, blocks: Iterable[Placed[Params]]) -> "UsersFiles":
         """Raises InputError if the blocks' files cannot stand together in one folder."""
         found: dict[str, UsersFile] = {}
-        modules = (b.params.module for b in blocks if isinstance(b.params, ModuleParams))
+        modules = [b.params.module for b in blocks if isinstance(b.params, ModuleParams)]
         for file in (file for module in modules for file in module.files):
             if (first := found.setdefault(file.path.name, file)).text != file.text:
                 raise InputError(
                     f"{first.path} and {file.path} differ, and have one name; rename one of them"
+                )
+        defined: dict[str, Path] = {}
+        for name, path in (entry for module in modules for entry in module.modules.items()):
+            if (other := defined.setdefault(name, path)).name != path.name:
+                raise InputError(
+                    f"{other} and {path} both have a module called {name}; rename one, or move it "
+                    "to a file that both blocks list"
                 )
         return cls(tuple(found.values()))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -29,7 +30,7 @@ class UsersModule:
 
     pins: by port, the pins of the design that its further ports become.
     registers: those of its further ports that are registers, each under the port's name.
-    modules: the names of all the modules in its `files`.
+    modules: by name, the file of every module in its `files`.
     """
 
     name: str
@@ -38,7 +39,7 @@ class UsersModule:
     pins: Mapping[str, Pin]
     registers: tuple[Register, ...]
     files: tuple[UsersFile, ...]
-    modules: frozenset[str]
+    modules: Mapping[str, Path]
 
     def describe(self) -> str:
         settings = "".join(f", {name} = {value}" for name, value in self.parameters.items())
@@ -72,10 +73,14 @@ class ModuleKeys(Keys):
     def _read(
         self, video: Format, design: str, *, has_input: bool, registers: Mapping[str, int]
     ) -> UsersModule:
-        """Check the module against `video`. `registers` are taken if it has ports of such names."""
+        """Check the module against `video`.
+
+        An input with a name in `registers` is a register even if the keys do not say so. It has the
+        reset value given there, unless the keys give one.
+        """
         paths = self.file if isinstance(self.file, list) else [self.file]
         interface = read_interface(paths, self.module, self.parameters)
-        if taken := interface.modules & {design, "top"}:
+        if taken := interface.modules.keys() & {design, "top"}:
             raise InputError(
                 f"file: it has a module called {min(taken)}, and so has the generated Verilog; "
                 "rename that module, or leave its file out"
@@ -84,9 +89,10 @@ class ModuleKeys(Keys):
         video_ports = packing.pins("s_axis_video", "in") if has_input else ()
         required = (*_CLOCK_PORTS, *video_ports, *packing.pins("m_axis_video", "out"))
         further = self._further_ports(interface, required, video)
+        inputs = {name for name, port in further.items() if port.direction == "in"}
+        resets = {name: reset for name, reset in registers.items() if name in inputs}
         named = self.registers
-        resets = dict(named) if isinstance(named, dict) else dict.fromkeys(named, 0)
-        resets = {name: reset for name, reset in registers.items() if name in further} | resets
+        resets |= named if isinstance(named, dict) else {n: resets.get(n, 0) for n in named}
         for name in resets:
             if name not in further:
                 fix = f"use one of {', '.join(further)}" if further else "leave registers out"

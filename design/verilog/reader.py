@@ -1,5 +1,6 @@
 """Finding a module's ports in the user's Verilog, with the front end slang."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,12 @@ from ..files.text import read_text
 
 Parameter = bool | int | float | str
 SOURCE_SUFFIXES = (".v", ".sv")
+_PARAMETERS = Path("parameters")
+# The keywords that SystemVerilog added, and that older Verilog often has as names.
+_NEW_KEYWORDS = re.compile(
+    r"\s*(before|bit|break|byte|const|context|continue|cross|dist|do|expect|final|inside|int|local"
+    r"|logic|matches|new|priority|rand|ref|return|sequence|soft|static|string|type|var|within)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +41,13 @@ class UsersFile:
 class Interface:
     """What the `files` say of one module: where it is declared, and its ports in their order.
 
-    modules: the names of all the modules in the files.
+    modules: by name, the file of every module in the files.
     """
 
     place: str
     ports: dict[str, Port]
     files: tuple[UsersFile, ...]
-    modules: frozenset[str]
+    modules: dict[str, Path]
 
 
 def read_interface(
@@ -50,14 +57,18 @@ def read_interface(
     return _Reader(paths).interface(module, parameters)
 
 
+def parameter_bits(value: int) -> int:
+    """A whole number is signed, and has 32 bits as a plain number in Verilog does, or more."""
+    return max(32, value.bit_length() + 1)
+
+
 def _literal(value: Parameter) -> str:
     """`value` as Verilog writes it."""
     if isinstance(value, str):
         return '"' + value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
     if isinstance(value, float):
         return repr(value)
-    is_wide = not -(1 << 31) <= value < 1 << 31
-    return f"{'-' if value < 0 else ''}64'sd{abs(value)}" if is_wide else str(int(value))
+    return f"{'-' if value < 0 else ''}{parameter_bits(value)}'sd{abs(value)}"
 
 
 class _Reader:
@@ -100,7 +111,7 @@ class _Reader:
 
         compilation = slang.ast.Compilation(bag)
         compilation.addSyntaxTree(tree)
-        modules = frozenset(definition.name for definition in compilation.getDefinitions())
+        modules = {each.name: self._file(each.location) for each in compilation.getDefinitions()}
         if module not in modules:
             listed = ", ".join(str(self._paths[name]) for name in compiled)
             fix = f"use one of {', '.join(sorted(modules))}" if modules else "add its file"
@@ -125,19 +136,33 @@ class _Reader:
         for include in tree.getIncludeDirectives():
             yield include.path, self._place(include.syntax.sourceRange.start)
 
+    def _file(self, location: Any) -> Path:
+        """The user's file at `location`. Outside them all, it is in the key `parameters`."""
+        name = Path(self._sources.getFileName(self._sources.getFullyExpandedLoc(location))).name
+        return self._paths.get(name, _PARAMETERS)
+
     def _place(self, location: Any) -> str:
-        location = self._sources.getFullyExpandedLoc(location)
-        path = self._paths.get(Path(self._sources.getFileName(location)).name)
-        return f"{path}, line {self._sources.getLineNumber(location)}" if path else "parameters"
+        line = self._sources.getLineNumber(self._sources.getFullyExpandedLoc(location))
+        return (
+            str(file) if (file := self._file(location)) is _PARAMETERS else f"{file}, line {line}"
+        )
 
     def _refuse_errors(self, diagnostics: Any) -> None:
         engine = self._slang.DiagnosticEngine(self._sources)
         for found in diagnostics:
-            if found.isError():
-                is_missing = found.code == self._slang.Diags.UnknownModule
-                fix = "add the file that defines it to the key file" if is_missing else "correct it"
+            # Slang only warns of a module that is defined twice, and tools differ in which they use.
+            if found.isError() or found.code == self._slang.Diags.DuplicateDefinition:
                 place = self._place(found.location)
-                raise InputError(f"{place}: {engine.formatMessage(found)}; {fix}")
+                raise InputError(f"{place}: {engine.formatMessage(found)}; {self._advice(found)}")
+
+    def _advice(self, error: Any) -> str:
+        if error.code == self._slang.Diags.UnknownModule:
+            return "add the file that defines it to the key file"
+        file = self._file(error.location)
+        rest = self._texts.get(file.name, "").encode()[error.location.offset :]
+        if file.suffix == ".v" and (word := _NEW_KEYWORDS.match(rest.decode(errors="ignore"))):
+            return f"it is read as SystemVerilog, where {word[1]} is a keyword; use another name"
+        return "correct it"
 
     def _check_parameters(self, top: Any, parameters: Mapping[str, Parameter]) -> None:
         known = [symbol.name for symbol in top.body.parameters if not symbol.isLocalParam]

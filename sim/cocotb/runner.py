@@ -44,7 +44,7 @@ def run(
     _copy_needed_files(files, text, folder)
     for name, model in cell_models(text).items():
         (folder / name).write_text(model, "utf-8")
-        files.append(folder / name)
+        files.insert(0, folder / name)  # before any `default_nettype of the user's
 
     # The runner hands this process's import path and variables on. Seeing pytest's, it would exit.
     variables = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}

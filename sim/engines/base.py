@@ -16,6 +16,7 @@ from ..taps import Companion, Tap
 from ..words import Words
 
 TEMPLATES = Path(__file__).parent / "templates"
+STOPPED = "the simulation stopped early, as at a $finish, a $stop or a failed assertion"
 _MODULE = r"(?:^//[^\n]*\n)*^module (\w+).*?^endmodule\n"
 
 # A tick is a byte: the source may offer a new row, the sink is ready, and which clocks rise.

@@ -8,7 +8,9 @@ from pathlib import Path
 from ...design.errors import CheckError, InputError
 from ...gen.templating import render
 from ..words import Words, from_integers, to_integers
-from .base import TEMPLATES, Engine, Progress, Setup, Ticks
+from .base import STOPPED, TEMPLATES, Engine, Progress, Setup, Ticks
+
+_ANSWER = "tconkit answers "
 
 
 class IcarusEngine(Engine):
@@ -67,9 +69,12 @@ class IcarusEngine(Engine):
     def _answer(self) -> str:
         assert self._process.stdout
         for line in self._process.stdout:
-            if line.startswith("= "):
-                return line[2:].strip()
-        raise CheckError("Icarus stopped before the simulation was over")
+            printed, is_answer, answer = line.partition(_ANSWER)
+            if self._setup.plan.users_files.files:
+                print(printed, end="")  # what a user's module has displayed
+            if is_answer:
+                return answer.strip()
+        raise CheckError(STOPPED)
 
 
 def _defined(digits: str, what: str) -> int:

@@ -10,9 +10,10 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from ...design.errors import CheckError
 from ...design.plan import Plan
 from ...gen.templating import render
-from .base import TEMPLATES
+from .base import STOPPED, TEMPLATES
 from .compiler import build_library
 
 # Roughly the CPU time of an optimised build: for any design, and for each character of Verilog.
@@ -76,6 +77,8 @@ class Library:
         start = time.thread_time()
         getattr(self._runner, function)(self.handle, *arguments)
         _seconds_run[self._path] += time.thread_time() - start
+        if self.functions.sim_has_stopped(self.handle):
+            raise CheckError(STOPPED)
 
     def poke(self, name: str, level: int) -> None:
         address, size = self.pins[name]

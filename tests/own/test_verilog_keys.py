@@ -1,11 +1,14 @@
 """What `check` makes of a user's Verilog, and what `gen` writes for it."""
 
 import pytest
+from amaranth.hdl import Fragment
+from amaranth.vendor import LatticeICE40Platform
 
 from support.own import module_text, plan_with, stage_of
 from support.slang import elaborated
 from tconkit.design import InputError, Plan, load_plan
 from tconkit.gen import generate
+from tconkit.rtl import Pipeline
 
 FURTHER = ", input [3:0] gain, output [31:0] count, input key, output [1:0] lamps, input bypass"
 
@@ -47,6 +50,9 @@ GOOD = module_text(ports=FURTHER)
         (module_text(ROM % '"art/rom.hex"'), {}, 'line 9: .* write "rom.hex" there'),
         ('`include "sizes.vh"\n' + GOOD, {}, 'line 1: it reads "sizes.vh"; add that to the key'),
         (GOOD + "module dut; endmodule\n", {}, "a module called dut"),
+        (GOOD + "module mine; endmodule\n", {}, "line 15: duplicate definition of 'mine'"),
+        (module_text("  wire inside = 1;"), {}, "line 8: .* inside is a keyword; use another"),
+        (module_text(ports=", output bypass"), {"bypass": True}, "mine has no input of that name"),
     ],
 )
 def test_a_wrong_module_gets_one_message_with_its_place(text, keys, message, tmp_path):
@@ -62,6 +68,32 @@ def test_two_different_files_of_one_name_are_refused(tmp_path):
     assert len(plan_with(stages[0], stages[0]).users_files.files) == 1
     with pytest.raises(InputError, match="differ, and have one name"):
         plan_with(*stages)
+
+
+def test_two_blocks_may_not_each_define_a_module_of_one_name(tmp_path):
+    fifo = "module fifo; endmodule\n"
+    stages = [stage_of(tmp_path, module_text(name=name) + fifo, name) for name in "ab"]
+    with pytest.raises(InputError, match=r"a\.v and .*b\.v both have a module called fifo"):
+        plan_with(*stages)
+
+
+def test_registers_must_differ_in_more_than_their_case(tmp_path):
+    text = module_text(ports=", input gain, input Gain")
+    with pytest.raises(InputError, match="verilog has two registers called gain"):
+        plan_with(stage_of(tmp_path, text, registers=["gain", "Gain"]))
+
+
+def test_the_key_bypass_holds_when_the_port_is_listed_too(tmp_path):
+    plan = plan_with(stage_of(tmp_path, GOOD, registers=["bypass"], bypass=True))
+    assert plan.registers["verilog.bypass"].item.reset == 1
+
+
+def test_a_pipeline_gives_its_files_to_the_platform(with_files):
+    class Board(LatticeICE40Platform):
+        device, package, resources, connectors = "iCE40HX8K", "CT256", (), ()
+
+    Fragment.get(Pipeline(with_files), board := Board())
+    assert set(board.extra_files) == {"mine.v.sv", "sizes.vh", "rom.hex"}
 
 
 def test_it_is_warned_of_behind_an_effect_unless_it_accepts_that(tmp_path):

@@ -38,6 +38,12 @@ FRAME_COUNT = """\
   always @(posedge aclk)
     if (s_axis_video_tvalid && s_axis_video_tready && s_axis_video_tuser) frames <= frames + 1;"""
 
+SETTINGS = """\
+  reg [7:0] rom [0:0];
+  initial $readmemh(ROM, rom);
+  initial $write("= 1 2");
+  wire [7:0] red = WIDE[79:72] + WIDE[71:64], green = 100 + STEP;"""
+
 
 def run(plan, folder, count=4, **options):
     np.save(folder / "in.npy", random_frames(plan, count))
@@ -79,6 +85,26 @@ def test_a_wrong_code_is_found_on_either_side(noisy, tmp_path, monkeypatch):
 def test_an_engine_that_cannot_run_it_says_so(noisy, engine, message, tmp_path):
     with pytest.raises(InputError, match=message):
         run(noisy, tmp_path, engine=engine, **({"target": "ice40"} if engine == "netlist" else {}))
+
+
+@pytest.mark.slow
+@needs_icarus
+def test_parameters_of_every_type_reach_a_module_that_prints(tmp_path, capsys):
+    declared = 'BITS = 24, ROM = "absent.hex", STEP = 0, parameter [79:0] WIDE = 0'
+    text = module_text(SETTINGS, m_tdata="{red, rom[0], green}").replace("BITS = 24", declared)
+    values = {"ROM": "rom.hex", "STEP": -3, "WIDE": 0x2A00_FFFF_FFFF_FFFF_FFFF}
+    stage = stage_of(tmp_path, text, others={"rom.hex": "07"}, parameters=values)
+    run(plan_with(stage, bus="none"), tmp_path, 1, engine="icarus", save=["npy"])
+    (saved,) = (tmp_path / "run").glob("*.npy")
+    assert np.unique(np.load(saved).reshape(-1, 3), axis=0).tolist() == [[0x2A, 97, 7]]
+    assert "= 1 2" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_module_that_stops_the_simulation_does_not_end_the_process(tmp_path):
+    text = module_text("  always @(posedge aclk) if (s_axis_video_tlast) $stop;")
+    with pytest.raises(CheckError, match="the simulation stopped early"):
+        run(plan_with(stage_of(tmp_path, text), bus="none"), tmp_path)
 
 
 @pytest.mark.slow

@@ -59,7 +59,6 @@ def test_with_cocotbext_eth_and_python_led_ddp(tmp_path):
     tables = {"input": INPUT, "output": output, "memory": {"kind": "bram", "clock_mhz": 62.5}}
     plan = plan_of({"kind": "store"}, width=9, height=5, fps=5000, bus="none", tables=tables)
     fitting = fitting_of(plan, board)
-    # A board's top level is made for Verilator alone. Icarus needs the first event that gen adds.
     design = fitting.verilog(1e6)
     ports = re.findall(r"^  (input|output) (\[\d+:0\] )?((?:rgb|rgmii)_\w+)_0__io;", design, re.M)
     ports = {name: f"{way} {bits}{name}" for way, bits, name in ports}
