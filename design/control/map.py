@@ -40,7 +40,7 @@ def _require_distinct_names(block: str, items: tuple[Item, ...]) -> None:
     names = [item.name.lower() for item in items]
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(
-            f"{block} has two registers called {min(twice)}, in small or capital letters; rename one"
+            f"{block} has two registers called {min(twice)}, whatever the case; rename one"
         )
 
 

@@ -150,7 +150,7 @@ class _Reader:
     def _refuse_errors(self, diagnostics: Any) -> None:
         engine = self._slang.DiagnosticEngine(self._sources)
         for found in diagnostics:
-            # Slang only warns of a module that is defined twice, and tools differ in which they use.
+            # Slang only warns of a module that is defined twice. Tools differ in which they use.
             if found.isError() or found.code == self._slang.Diags.DuplicateDefinition:
                 place = self._place(found.location)
                 raise InputError(f"{place}: {engine.formatMessage(found)}; {self._advice(found)}")
