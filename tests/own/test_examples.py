@@ -13,11 +13,14 @@ import numpy as np
 import pytest
 
 from support.boards import connection_to, pattern_frames, settled, simulation_of
+from support.own import module_text, plan_with, stage_of
 from tconkit.boards import build
+from tconkit.boards.bitstream.project import Project
+from tconkit.boards.fitting.top import Fitting
 from tconkit.design import Plan, load_plan, load_plugin
 from tconkit.design.authorship import is_ours
 from tconkit.design.load import design_from
-from tconkit.gen.synthesis.tools import tool_command
+from tconkit.gen.synthesis.tools import synthesise, tool_command
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WIDTH, HEIGHT = 24, 20
@@ -71,6 +74,20 @@ def test_the_bar_follows_its_register_on_a_virtual_board():
         connection.set("level_bar.level", 20)
         wanted[...], wanted[-8:, :20] = 5, 63
         np.testing.assert_array_equal(settled(board), wanted)
+
+
+@pytest.mark.slow
+def test_a_build_reads_only_the_file_that_a_parameter_names(tmp_path):
+    text = module_text("  reg [7:0] rom [0:0];\n  initial $readmemh(ROM, rom);")
+    text = text.replace("BITS = 24", 'BITS = 24, ROM = "absent.hex"')
+    stage = stage_of(tmp_path, text, others={"rom.hex": "07"}, parameters={"ROM": "rom.hex"})
+    output = {"kind": "dvi", "modeline": "25 8 10 12 40 4 6 8 20"}
+    plan = plan_with(stage, bus="none", tables={"input": {"kind": "pattern"}, "output": output})
+    (work := tmp_path / "work").mkdir()
+    (project := Project(Fitting(plan, "ulx3s-25f"))).write(work)
+    reads = re.findall(r"^read_verilog .*", project.synthesis, re.M)
+    synthesise("\n".join([*reads, "hierarchy -top top"]), work)
+    assert re.search(r"Used module: +\S*mine", (work / "yosys.log").read_text())
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """What `check` makes of a user's Verilog, and what `gen` writes for it."""
 
 import pytest
+import yaml
 from amaranth.hdl import Fragment
 from amaranth.vendor import LatticeICE40Platform
 
@@ -118,6 +119,9 @@ def test_the_generated_folder_holds_all_that_is_needed(with_files, tmp_path):
     assert listed == ["dut.v", "mine.v"] and (out / "rom.hex").read_text() == "1"
     (top,) = elaborated(*(out / name for name in listed)).getRoot().topInstances
     assert top.name == "dut"
+    files = yaml.safe_load((out / "dut.core").read_text())["filesets"]["rtl"]["files"]
+    assert files[1] == {"mine.v": {"file_type": "systemVerilogSource"}}
+    assert files[2]["sizes.vh"]["is_include_file"] and files[3]["rom.hex"]["copyto"] == "rom.hex"
     again = load_plan(out / "dut.design.toml")
     assert again.control.params.identity == with_files.control.params.identity
 
