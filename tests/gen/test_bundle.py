@@ -136,6 +136,7 @@ def test_verilog_is_the_same_on_every_run_and_names_no_path(tmp_path):
         texts.append({file.name: file.read_bytes() for file in (tmp_path / run / "out").iterdir()})
     assert texts[0] == texts[1]
     endings = (".v", "_regs.h", "_regs.json", ".rdl", ".md", ".core", ".xdc", "_vivado.tcl", ".sdc")
+    endings += ("_driver.c", "_driver.h")
     assert set(texts[0]) == {"test_tv.py", "tv.design.toml", *(f"tv{ending}" for ending in endings)}
     assert not re.search(rb"\.py\b|src =", texts[0]["tv.v"])
 
