@@ -47,9 +47,8 @@ class ApyculaPlatform(GowinPlatform):
     @property
     def file_templates(self) -> dict[str, str]:
         files = super().file_templates
-        script = files["{{name}}.ys"].replace(".syn.json", ".json")
         pins = files["{{name}}.cst"].rstrip() + _PLACES
-        return {**files, "{{name}}.ys": script, "{{name}}.cst": pins, "{{name}}.sdc": _CLOCKS}
+        return {**files, "{{name}}.cst": pins, "{{name}}.sdc": _CLOCKS}
 
     @property
     def command_templates(self) -> list[str]:
