@@ -31,7 +31,7 @@ def generate(
     """
     if target not in TARGETS:
         raise InputError(f'target: "{target}" is unknown; use one of {", ".join(TARGETS)}')
-    with staged(Path(folder), force=force) as scratch:
+    with staged(Path(folder), (f"{plan.name}_driver.[ch]",), force=force) as scratch:
         sources = verilog_files(plan, target, readmemh=readmemh)
         tables = [name for name in sources if not name.endswith(".v")]
         bench = bench_files(plan)

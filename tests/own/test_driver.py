@@ -11,6 +11,7 @@ from support import flat, plan_of, rig_of, through_rig
 from support.designs import preset_plan
 from tconkit.design import InputError
 from tconkit.design.presets import preset_summaries
+from tconkit.gen import generate
 from tconkit.gen.datasheet import document
 from tconkit.gen.driver import driver_files
 from tconkit.sim.broken import broken_rows
@@ -144,3 +145,11 @@ def test_every_presets_driver_compiles(tmp_path):
     sources = [write_driver(plan, tmp_path) for plan in plans]
     assert len(sources) > 10
     subprocess.run([*STRICT, "-fsyntax-only", *sources], check=True)
+
+
+def test_a_design_that_loses_its_bus_loses_its_driver(tmp_path):
+    for name, text in driver_files(plan_of()).items():
+        (tmp_path / name).write_text(text)
+    assert len(list(tmp_path.glob("*_driver.*"))) == 2
+    generate(plan_of(bus="none"), tmp_path)
+    assert not list(tmp_path.glob("*_driver.*"))
