@@ -52,7 +52,7 @@ def _options(
             load_plugin(file)
 
 
-def _plugins_first(arguments: list[str]) -> list[str]:
+def plugins_first(arguments: list[str]) -> list[str]:
     """`arguments` with each --plugin option moved before the command, where Typer expects it."""
     plugins: list[str] = []
     others: list[str] = []
@@ -70,7 +70,7 @@ def _plugins_first(arguments: list[str]) -> list[str]:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line. Returns 0, 1 for a failed check, or 2 for bad input."""
     try:
-        app(_plugins_first(sys.argv[1:] if arguments is None else arguments), prog_name="tconkit")
+        app(plugins_first(sys.argv[1:] if arguments is None else arguments), prog_name="tconkit")
     except SystemExit as stop:
         return int(stop.code or 0)
     except (InputError, CheckError) as error:

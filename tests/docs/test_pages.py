@@ -14,7 +14,7 @@ import typer
 from PIL import Image
 
 from support.liquid_crystal import write_times
-from tconkit.cli.main import app
+from tconkit.cli.main import app, plugins_first
 from tconkit.design import kinds
 from tconkit.design.files.measurements import read_ramp
 from tconkit.design.load import design_from
@@ -95,7 +95,10 @@ def test_commands_exist_with_their_options(page):
     """Only parsed, so that those which need a board are held too."""
     commands = typer.main.get_command(app).commands
     for line in re.findall(r"^tconkit (.*)", "".join(re.split("```", text_of(page))[1::2]), re.M):
-        name, *arguments = shlex.split(line, comments=True)
+        words = plugins_first(shlex.split(line, comments=True))
+        while words[0] == "--plugin":  # an option of the program, and not of one command
+            del words[:2]
+        name, *arguments = words
         command = commands[name]
         if hasattr(command, "commands"):
             command = command.commands[arguments.pop(0)]
