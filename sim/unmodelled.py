@@ -76,7 +76,8 @@ class LegComparison(Comparison):
         self._legs: list[_Leg] = []
         models: list[Model[Any]] = []
         video = plan.video
-        for block in (plan.input, *plan.stages):
+        blocks: list[Placed[Any]] = [plan.input, *plan.stages]
+        for block in blocks:
             if block in plan.unmodelled:
                 self._legs.append(_Leg(models, video))
                 self._blocks.append(_watched(block, folder))
