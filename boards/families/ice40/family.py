@@ -16,6 +16,11 @@ from ..base import MAX_DIVIDER, Device, Family, Pll, PllOutputs, lattice_class
 
 # About the most that a short counter reaches on the slowest iCE40.
 _COUNTER_HZ = 130e6
+# The kinds of flip-flop that synth_ice40 keeps, as its own call of dfflegalize lists them.
+_FLIP_FLOPS = (
+    "-cell $_DFF_?_ 0 -cell $_DFFE_?P_ 0 -cell $_DFF_?P?_ 0 -cell $_DFFE_?P?P_ 0 "
+    "-cell $_SDFF_?P?_ 0 -cell $_SDFFCE_?P?P_ 0 -cell $_DLATCH_?_ x"
+)
 
 
 class Ice40(Family):
@@ -61,7 +66,10 @@ class Ice40(Family):
             f"{synthesis} -run :map_ram",
             f"memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt{huge}",
             "setundef -zero -params t:$__ICE40_RAM4K_",
-            f"{synthesis} -run map_ram:",
+            f"{synthesis} -run map_ram:map_ffs",
+            # Eight cells share one reset too. With many small sets of them, the placer gets stuck.
+            f"dfflegalize {_FLIP_FLOPS} -mince 8 -minsrst 8",
+            f"{synthesis} -run map_ffs:",
         ]
 
     def pll_settings(self, reference: float) -> Iterator[Pll]:
