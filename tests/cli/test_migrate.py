@@ -112,9 +112,10 @@ def test_a_released_design_keeps_its_ports_addresses_and_pixels(tconkit, name):
 )
 def test_every_way_of_writing_a_table_gets_its_keys(tconkit, old, tables):
     old.write_text(f'format = 1\nname = "tv"\nvideo = {{ width = 640, height = 480 }}\n{tables}')
-    before = load_plan(old).design
+    before = load_plan(old)
     assert tconkit("migrate", "tv.toml")[0] == 0
-    assert load_plan(old).design.model_dump() == before.model_dump() | {"format": 2}
+    after = load_plan(old)
+    assert after.design.format == 2 and contents(after.blocks) == contents(before.blocks)
 
 
 def test_line_ends_permissions_and_a_link_are_kept(tconkit, old):

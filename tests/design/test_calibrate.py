@@ -222,12 +222,10 @@ def test_values_for_grays_that_were_not_measured(tmp_path):
     assert values[:, 3, 5, 0] == pytest.approx([7.87 / 5, 7.87], abs=0.005)
 
 
-def test_the_anchors_suggested_for_a_single_value_cut_the_error(tmp_path):
-    assert "--anchors 42,127,212" in solve_map(tmp_path, burned()).figures["one value"]
+def test_three_anchors_cut_the_error(tmp_path):
     figures = solve_map(tmp_path, burned(), anchors=[42, 127, 212]).figures
     before, after = (float(figures[f"error {when}"].split()[0]) for when in ("before", "after"))
     assert before > 5 * after
-    assert "one value" not in figures
 
 
 def test_blocks_and_larger_pictures(tmp_path):

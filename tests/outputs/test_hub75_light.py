@@ -102,12 +102,14 @@ def test_a_refresh_rate_out_of_reach():
         matrix_with(refresh_hz=9000)
 
 
-def test_the_preset_keeps_dark_grays_apart():
+def test_the_preset_gives_dark_grays_the_nearest_light_to_srgb():
     plan = Plan(design_from(MATRIX))
     grays = flat(plan, 0)
     grays[0, :33] = np.arange(33)[:, None]
     light = through_model(plan, [grays])[0, 0, :33, 0]
-    assert len(set(light)) >= 30 and light[1] > 0
+    shares = np.arange(33) / 255
+    srgb = np.where(shares <= 0.04045, shares / 12.92, ((shares + 0.055) / 1.055) ** 2.4)
+    assert light.tolist() == np.rint(2047 * srgb).tolist() and light[1] > 0
 
 
 def as_the_page_says(seen, width, height):

@@ -194,7 +194,8 @@ def test_a_picture_sent_once_is_shown_for_ever_and_unmixed(panel_plan):
             through_rig(rig, [first], 12), through_model(panel_plan, [first] * 8)
         )
         shown = through_rig(rig, [second], 24)
-    np.testing.assert_array_equal(shown[12:], through_model(panel_plan, [second] * 8))
+    # The slips repeat every twelve frames, but for the first twelve after reset.
+    np.testing.assert_array_equal(shown[12:], through_model(panel_plan, [second] * 16)[12:])
 
 
 @pytest.mark.parametrize(
