@@ -7,8 +7,8 @@ from pathlib import Path
 from . import FOLDERS
 
 ROOT = Path(__file__).resolve().parents[2]
-# A test with this many slow cases is a sweep.
-SWEEP_CASES = 6
+# A test with this many slow cases is a sweep. So are all the tests marked `long` together.
+SWEEP_CASES = 3
 
 
 def turn():
@@ -22,7 +22,8 @@ def left_for_other_turns(items, turns, turn):
     cases = defaultdict(list)
     for item in items:
         if item.get_closest_marker("slow") and not item.get_closest_marker("every_case"):
-            cases[item.nodeid.partition("[")[0]].append(item)
+            test = "long" if item.get_closest_marker("long") else item.nodeid.partition("[")[0]
+            cases[test].append(item)
     waiting = []
     for sweep in (sweep for sweep in cases.values() if len(sweep) >= SWEEP_CASES):
         # Shuffled, or a share could have just one value of the parameter that changes fastest.
