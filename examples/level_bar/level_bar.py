@@ -20,7 +20,7 @@ from tconkit.design import (
     register,
 )
 from tconkit.model import Model
-from tconkit.rtl import Core, carry_marks, delayed, subpixels
+from tconkit.rtl import Core, carry_marks, subpixels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,11 +88,14 @@ class LevelBarCore(Core):
                 m.d.sync += y.eq(Mux(marks.eof, 0, y + 1))
 
         carry_marks(m, self.i, self.o, self.latency)
-        in_lines = delayed(m, (y >= self.params.top) & ~self.regs.bypass)
-        in_length = [delayed(m, x + n < self.regs.level) for n in range(video.pixels_per_clock)]
+        in_lines, in_length = Signal(), Signal(video.pixels_per_clock)
+        m.d.sync += in_lines.eq((y >= self.params.top) & ~self.regs.bypass)
+        for lane in range(video.pixels_per_clock):
+            m.d.sync += in_length[lane].eq(x + lane < self.regs.level)
         for lane, channel in subpixels(video):
-            code = delayed(m, self.i.p.pixels[lane][channel])
-            drawn = delayed(m, Mux(in_lines & in_length[lane], video.top, code))
+            code, drawn = Signal(video.bits), Signal(video.bits)
+            m.d.sync += code.eq(self.i.p.pixels[lane][channel])
+            m.d.sync += drawn.eq(Mux(in_lines & in_length[lane], video.top, code))
             m.d.comb += self.o.p.pixels[lane][channel].eq(drawn)
         return m
 
