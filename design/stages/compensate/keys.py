@@ -250,7 +250,7 @@ class Compensate(Stage):
             follows=self.int_bits == "follow"
             or bool(self.int_bits == "auto" and self.map and sense),
             interpolation=lines,
-            method=self.method,
+            method=self._method(),
             warnings=(*of_the_map, *self._warnings(storage, context)),
         )
 
@@ -281,6 +281,12 @@ class Compensate(Stage):
         unused = self.model_fields_set & calculators
         if unused and self.sense == "off":
             yield f'{", ".join(sorted(unused))}: no effect while sense is "off"'
+
+    def _method(self) -> Method:
+        """With no calculator the key has no effect, and only the report needs a rule."""
+        if self.sense != "off":
+            return self.method
+        return "exact" if self.interpolate else "effective"
 
     def _output(self, video: Format) -> Format:
         bits = video.bits + self.frac_bits + (self.overflow == "extend")
