@@ -52,3 +52,15 @@ def name_ports(verilog: str) -> str:
                 names[port] = next(name for name in free if name not in taken)
                 taken.add(names[port])
     return re.sub(_PORT, lambda port: names[port[0]], verilog)
+
+
+def without_index_names(verilog: str) -> str:
+    """`verilog` with each wire such as `\\data[2] `, an element of an array, called `\\data.2 `.
+
+    Yosys 0.71 can take the first for bit 2 of `data`, and then joins two different nets.
+    """
+
+    def renamed(name: re.Match[str]) -> str:
+        return re.sub(r"\[(\d+)\]", r".\1", name[0])
+
+    return re.sub(r"\\[^\s\"]*\[\d+\]\S* ", renamed, verilog)

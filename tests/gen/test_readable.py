@@ -12,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 from support import pick, plan_of
 from tconkit.design import CheckError
 from tconkit.gen.synthesis.tools import synthesise
-from tconkit.gen.temporaries import name_temporaries
+from tconkit.gen.temporaries import name_temporaries, without_index_names
 from tconkit.gen.verilog import as_yosys_writes, tidied, verilog_of
 from tconkit.rtl.top import Top
 
@@ -54,6 +54,11 @@ def test_modules_have_comments_and_ports_and_nets_have_names():
         whole = Counter(re.findall(r"\\\$\d+ (?!\[)", module))
         mentions = Counter(re.findall(r"\\\$\d+ ", module))
         assert [net for net, count in mentions.items() if count == whole[net] == 3] == []
+
+
+def test_no_wire_of_a_board_has_the_name_of_a_bit():
+    given = r"assign \data[2][0].low [3] = data[2] ^ \data[1] ;"
+    assert without_index_names(given) == r"assign \data.2.0.low [3] = data[2] ^ \data.1 ;"
 
 
 class Tangle(wiring.Component):
