@@ -11,7 +11,7 @@ from ...design.control.map import Entry, RegisterMap
 from ...design.control.registers import Register, Table
 from ..block import UPDATE, registers_signature
 from ..parts.delays import delayed, levels_of_four, merged
-from ..parts.logic import gated
+from ..parts.logic import gated, kept
 from ..parts.names import claim
 from .decoder import DECODE_CLOCKS, Decoder
 from .port import bus_signature
@@ -222,7 +222,7 @@ class RegisterBank(wiring.Component):
             starts.eq(idle & ~is_requested & asked),
             copy_starts.eq(loaded & copies),
             finishing.eq((loaded & ~copies) | copy_ends),
-            restoring.eq(restoring & ~copy_ends),
+            restoring.eq(kept(m, restoring & ~copy_ends)),
         ]
         chosen = Cat(group.chosen for group in groups)
         m.d.sync += chosen.eq(gated(idle, requests, chosen))
@@ -245,10 +245,12 @@ class RegisterBank(wiring.Component):
         m.d.comb += group.is_taken.eq(loading & group.chosen & ~self.hold)
         loads = delayed(m, group.is_taken, reset=True, name=f"{group.name}_loads")
         wanted = Signal(init=1, name=f"{group.name}_wanted")
+        # Synthesis would find an enable in this, even though it is written as gates.
+        copies = kept(m, gated(loading, group.is_taken & tables_changed, group.copies))
         m.d.sync += [
             changed.eq(wrote | (changed & ~loads)),
             tables_changed.eq(wrote_table | (tables_changed & ~loads)),
-            group.copies.eq(gated(loading, group.is_taken & tables_changed, group.copies)),
+            group.copies.eq(copies),
             wanted.eq((changed & ~self.hold) | restoring),
             port.done.eq(finishing & group.chosen),
         ]

@@ -95,7 +95,8 @@ class Fifo(wiring.Component):
 
         write_at = Signal(range(self.depth))
         read_at = Signal(range(self.depth))
-        m.d.sync += [write_at.eq(write_at + write), read_at.eq(read_at + read)]
+        # `read` comes too late to start a carry chain.
+        m.d.sync += [write_at.eq(write_at + write), read_at.eq(gated(read, read_at + 1, read_at))]
         reading = Signal(RAM_LATENCY)
         m.d.sync += reading.eq(gated(moves, Cat(has_word, reading)[:-1], reading))
         m.d.comb += [
