@@ -61,10 +61,21 @@ def _look_up(m: Module, entries: Sequence[int], bits: int, index: Value) -> Valu
         return read_rom(m, bits, entries, index)
     words = []
     for start in range(0, len(entries), _LUT_ENTRIES):
-        page = Array(Const(entry, bits) for entry in entries[start : start + _LUT_ENTRIES])
-        words.append(delayed(m, Value.cast(page[index[:_LUT_INPUTS]]), name="page"))
+        page = _in_gates(entries[start : start + _LUT_ENTRIES], bits, index[:_LUT_INPUTS])
+        words.append(delayed(m, page, name="page"))
     if len(words) == 1:
         return words[0]
     number = delayed(m, index[_LUT_INPUTS:])
     entry = delayed(m, Value.cast(Array(words)[number]))
     return entry
+
+
+def _in_gates(entries: Sequence[int], bits: int, index: Value) -> Value:
+    """Entry `index`, with no multiplexer.
+
+    From a multiplexer of constants, synthesis would give many of the flip-flops behind it a reset
+    of their own. An iCE40 needs a tile for each such reset, and its placer then gets stuck.
+    """
+    chosen = Cat(index == number for number in range(len(entries)))
+    columns = (Cat(Const(entry >> bit & 1) for entry in entries) for bit in range(bits))
+    return Cat((chosen & column).any() for column in columns)
