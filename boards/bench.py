@@ -16,6 +16,7 @@ from ..gen.synthesis.libraries import LIBRARIES, synthesis_script
 from ..gen.synthesis.tools import error_lines, run_tool, synthesise
 from ..gen.templating import render
 from ..gen.verilog import verilog_of
+from .bitstream.placer import PlacerStuck, PlacerWatch
 from .families.kinds import DEVICES, FAMILIES
 
 SEEDS = (1, 2, 3)
@@ -112,13 +113,22 @@ def _place_and_route(folder: Path, device: str, seed: int, ports: Sequence[Pin])
     options = [*chip.options, "--json", "netlist.json", "--report", "report.json", "--quiet"]
     options += ["--seed", str(seed), "--freq", str(chip.aim), "--timing-allow-fail"]
     options += family.place_harness(folder, clocks, others)
-    done = run_tool(family.nextpnr, options, folder)
+    log = folder / f"seed{seed}.log"
+    watch = PlacerWatch(log, family.placer_seconds)
+    try:
+        done = run_tool(family.nextpnr, [*options, "--log", log.name], folder, watch=watch)
+    except PlacerStuck as stuck:
+        raise _does_not_fit(device, str(stuck)) from None
     if done.returncode:
-        raise CheckError(
-            f"the design does not fit {device} ({error_lines(done.stdout)}); choose a larger "
-            "device, or fewer bits, pixels per clock or stages"
-        )
+        raise _does_not_fit(device, error_lines(done.stdout))
     return json.loads((folder / "report.json").read_bytes())
+
+
+def _does_not_fit(device: str, reason: str) -> CheckError:
+    return CheckError(
+        f"the design does not fit {device} ({reason}); choose a larger device, or fewer bits, "
+        "pixels per clock or stages"
+    )
 
 
 def _clock_rates(report: Any, ports: Sequence[Pin]) -> dict[str, float]:

@@ -1,11 +1,13 @@
 """`tconkit bench`, and a watch on the figures that `make bench` recorded."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
 
 from tconkit.boards.bench import Benchmark, bench
+from tconkit.boards.families.ice40.family import Ice40
 from tconkit.design.load import design_from
 from tconkit.design.plan import Plan
 from tconkit.gen.synthesis.tools import run_tool
@@ -73,3 +75,20 @@ def test_synthesis_that_fails_is_tried_again_with_split_nets(tconkit, monkeypatc
     Path("x.toml").write_text(DESIGN)
     status, printed, _ = tconkit("bench", "x.toml", "--device", "hx8k", "--seeds", 1, "--json")
     assert (status, json.loads(printed)["ram_blocks"]) == (0, 2)
+
+
+def test_a_placer_that_is_stuck_is_given_up(tconkit, monkeypatch):
+    def never_places(tool, arguments, folder, watch):
+        log = folder / arguments[arguments.index("--log") + 1]
+        log.write_text("Info: Running main analytical placer.\n")
+        for _ in range(10_000):
+            watch(os.getpid())
+        pytest.fail("the placer was left to run")
+
+    monkeypatch.setattr(Ice40, "placer_seconds", 0)
+    monkeypatch.setattr("tconkit.boards.bench._synthesise", lambda *arguments: {})
+    monkeypatch.setattr("tconkit.boards.bench.run_tool", never_places)
+    Path("x.toml").write_text(DESIGN)
+    status, _, message = tconkit("bench", "x.toml", "--device", "up5k")
+    assert status == 1
+    assert "does not fit up5k (the placer had not finished" in message
