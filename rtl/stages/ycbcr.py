@@ -53,8 +53,9 @@ class YcbcrCore(Core):
                     Cat(Const(0, shift), value, Const(0, width)) for value, shift in terms
                 )
                 constant = Const(offset % (1 << width), width)
-                rest = wide_sum(m, third[0], constant, width) if third else constant
-                total = wide_sum(m, wide_sum(m, first, second, width), rest, width)
+                rest = wide_sum(m, third[0], constant, width, name="rest") if third else constant
+                first_two = wide_sum(m, first, second, width)
+                total = wide_sum(m, first_two, rest, width)
                 code = total[params.fraction_bits :]
                 m.d.comb += out.eq(delayed(m, Mux(code[-1], 0, Mux(code[bits:].any(), -1, code))))
         return m
@@ -69,7 +70,8 @@ def _sum(m: Module, terms: list[Term], levels: int) -> Term:
             if other:
                 higher, gap = other[0][0], other[0][1] - shift
                 value = resized(value, max(len(value), gap + 1))
-                value = Cat(delayed(m, value[:gap]), delayed_sum(m, value[gap:], higher))
+                low_bits = delayed(m, value[:gap])
+                value = Cat(low_bits, delayed_sum(m, value[gap:], higher, name="weighted"))
             else:
                 value = delayed(m, value)
             sums.append((value, shift))
