@@ -21,8 +21,8 @@ def delayed(m: Module, value: Any, clocks: int = 1, *, reset: bool = False, name
         return value
     name = name or variable_name() or value_name(bits)
     # A value that is delayed again under its own name goes on counting.
-    earlier = re.fullmatch(rf"{name}_q(\d+)", bits.name) if isinstance(bits, Signal) else None
-    first = int(earlier[1]) + 1 if earlier else 1
+    earlier = re.fullmatch(r"(.*)_q(\d+)", bits.name) if isinstance(bits, Signal) else None
+    first = int(earlier[2]) + 1 if earlier and earlier[1] == name else 1
     stages = [f"_q{n}" for n in range(first, first + clocks)]
     name = claim(m, name, stages)
     for stage in stages:

@@ -74,6 +74,15 @@ def instruction_layout(address_bits: int) -> data.StructLayout:
     )
 
 
+def _packed(layout: data.StructLayout, words: list[dict[str, Any]]) -> list[int]:
+    """Each word's fields as one number. `layout.const` does the same, but far more slowly."""
+    places = {name: (1 << place.width, place.offset) for name, place in layout}
+    return [
+        sum(value % places[name][0] << places[name][1] for name, value in word.items())
+        for word in words
+    ]
+
+
 @dataclass(frozen=True)
 class Slot:
     """A word of the machine's memory, or with `indexed`, an array's word in each pass of a loop.
@@ -225,7 +234,7 @@ class Program:
         words += [*self._flat(ending), *rest, {"stops": True}, *[{}] * (BRANCH_DELAY + 1)]
         jump = {"ends_inner": True, "ends_outer": True}
         words += [*self._flat(work), jump, *[{}] * BRANCH_DELAY]
-        self.words = [self.layout.const(fields).as_bits() for fields in words]
+        self.words = _packed(self.layout, words)
         first, later = _Timing(self.result_latency), _Timing(self.result_latency)
         first.adds_waits(setup + ending)
         later.adds_waits(work + ending)
