@@ -7,8 +7,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .arithmetic import delayed_sum
 from .delays import delayed
-from .logic import kept
+from .logic import are_equal
 from .ram import RAM_LATENCY, Ram
 
 LOOP = RAM_LATENCY + 1
@@ -17,13 +18,22 @@ LOOP = RAM_LATENCY + 1
 MERGE = 3
 """The latency of `merge_repeats`, in clocks."""
 
+TAKE = LOOP + 1
+"""Clocks from taking a count to getting it."""
+
+# A longer carry chain would set an iCE40's clock rate.
+_LONGEST_CHAIN = 18
+
 
 class Counters(wiring.Component):
     """`depth` counts of `bits` in a RAM, of which one is raised or read out in each clock.
 
     `add` raises the count at `address` by the `amount` given LOOP clocks later. `take` puts the
-    one at `take_address` on `count`, LOOP clocks later, and clears it. No count may be touched
+    one at `take_address` on `count`, TAKE clocks later, and clears it. No count may be touched
     again within LOOP clocks.
+
+    A wide count is stored in halves. The low half's carry is stored with them, and is added to the
+    high half when the count is next read.
     """
 
     def __init__(self, bits: int, depth: int) -> None:
@@ -41,19 +51,27 @@ class Counters(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.ram = ram = Ram(len(self.count), self._depth)
+        bits = len(self.count)
+        is_wide = bits > _LONGEST_CHAIN
+        low_bits = bits // 2 if is_wide else bits
+        m.submodules.ram = ram = Ram(bits + is_wide, self._depth)
         address = delayed(m, Mux(self.take, self.take_address, self.address))
-        raised = (ram.read_data + self.amount)[: len(self.count)]
+        low = ram.read_data[:low_bits]
+        new_low = delayed_sum(m, low, self.amount)
+        word, count = new_low[:low_bits], delayed(m, low)
+        if is_wide:
+            carry, high = ram.read_data[low_bits], ram.read_data[low_bits + 1 :]
+            new_high = delayed(m, (high + carry)[: len(high)])
+            word, count = Cat(new_low, new_high), Cat(count, new_high)
+        clears = delayed(m, self.take, TAKE)
         m.d.comb += [
             ram.read_address.eq(address),
-            self.count.eq(ram.read_data),
+            self.count.eq(count),
             ram.write_enable.eq(
                 delayed(m, self.add | self.take, 1 + LOOP, reset=True, name="writes")
             ),
             ram.write_address.eq(delayed(m, address, LOOP)),
-            ram.write_data.eq(
-                delayed(m, Mux(delayed(m, self.take, LOOP), 0, raised), name="new_count")
-            ),
+            ram.write_data.eq(Mux(clears, 0, word)),
         ]
         return m
 
@@ -90,10 +108,7 @@ def merge_repeats(m: Module, cell: Value, valid: Value) -> tuple[Value, Value]:
     earlier_cell, earlier_leads, is_covered, followers = cell, leads, [], []
     for distance in range(1, LOOP + 1):
         earlier_cell = delayed(m, earlier_cell)
-        # Two bits of each fill a LUT. Left to itself, synthesis makes a chain of those.
-        pairs = range(0, len(cell), 2)
-        alike = kept(m, Cat(cell[n : n + 2] == earlier_cell[n : n + 2] for n in pairs))
-        repeats = delayed(m, alike.all())
+        repeats = delayed(m, are_equal(m, cell, earlier_cell))
         is_covered.append(repeats & earlier_leads)
         followers.append(
             delayed(m, repeats & valid, 1 + LOOP - distance, name=f"follower{distance}")

@@ -22,6 +22,15 @@ def kept(m: Module, value: Value) -> Value:
     return net
 
 
+def are_equal(m: Module, a: Value, b: Value | int) -> Value:
+    """`a` == `b` as a tree of LUTs. Left to itself, synthesis makes a chain of them."""
+    # A LUT takes two bits of each value, or four bits that it compares with a constant.
+    step, other = (4, Const(b, len(a))) if isinstance(b, int) else (2, b)
+    parts = (slice(low, low + step) for low in range(0, len(a), step))
+    alike = kept(m, Cat(a[part] == other[part] for part in parts))
+    return alike.all()
+
+
 def resized(value: Value, bits: int) -> Value:
     """The low `bits` of `value`, with zeros above it if it is narrower."""
     return Cat(value, Const(0, bits))[:bits]

@@ -65,8 +65,7 @@ class BacklightCore(Core):
         raised = []
         for lane, channel in subpixels(self.params.input):
             code = delayed(m, self.i.p.pixels[lane][channel], light.latency - 1)
-            # `is_calm` subtracts the code. The inverse suits the multiplier too, since each 0 in
-            # the code resets a row.
+            # `is_calm` subtracts the code.
             code = subtrahend(m, platform, code)
             m.d.comb += self.o.p.pixels[lane][channel].eq(self._raised(m, code, light.gains[lane]))
             raised.append((code, light.gains[lane]))
@@ -85,7 +84,8 @@ class BacklightCore(Core):
 
     def _raised(self, m: Module, code: Value, gain: Value) -> Value:
         """`code` × `gain`, to the nearest code and no higher than the top one."""
-        halves = multiply(m, gain, code, name="product")[self.params.gain_fraction_bits - 1 :]
+        product = multiply(m, gain, code, in_gates=True)
+        halves = product[self.params.gain_fraction_bits - 1 :]
         rounded = delayed_sum(m, halves[1 : len(code) + 1], halves[0])
         overflows = delayed(m, halves[len(code) + 1 :].any(), name="overflows") | rounded[-1]
         return delayed(m, Mux(overflows, self.params.input.top, rounded[:-1]), name="raised_code")

@@ -12,8 +12,8 @@ from ....design.stages.backlight import BacklightParams
 from ...block import registers_signature
 from ...parts.arithmetic import sum_with_carry, total, total_latency
 from ...parts.delays import delayed
-from ...parts.histogram import LOOP, MERGE, Counters, largest, merge_repeats
-from ...parts.logic import gated, kept
+from ...parts.histogram import LOOP, MERGE, TAKE, Counters, largest, merge_repeats
+from ...parts.logic import are_equal, gated, kept
 from ...parts.ram import RAM_LATENCY
 from ...sizes import provided, spare_lanes
 from ...video import size_port, video_stream
@@ -66,7 +66,8 @@ class Histogram(wiring.Component):
             for bank, counters in enumerate(banks):
                 m.submodules[f"lane{lane}_bank{bank}"] = counters
         batch_ended = self._count(m, lanes)
-        self._search(m, lanes, delayed(m, batch_ended, MERGE + LOOP, reset=True))
+        # The search takes its first count two clocks after it starts, once the last is written.
+        self._search(m, lanes, delayed(m, batch_ended, MERGE + LOOP - 1, reset=True))
         return m
 
     def _count(self, m: Module, lanes: list[list[Counters]]) -> Value:
@@ -117,7 +118,7 @@ class Histogram(wiring.Component):
         m.d.sync += [
             is_running.eq(start | (is_running & ~ends)),
             step.eq(gated(is_running, step + 1, Const(0, len(step)))),
-            is_last_bin.eq(is_running & (step == len(params.needs) - 2)),
+            is_last_bin.eq(is_running & are_equal(m, step, len(params.needs) - 2)),
             is_wiping.eq(kept(m, is_wiping & ~ends)),
             self.wiped.eq(is_wiping & ends),
         ]
@@ -131,7 +132,7 @@ class Histogram(wiring.Component):
             take = delayed(m, is_running & (is_wiping | (bank == number)), reset=True)
             for banks in lanes:
                 m.d.comb += [banks[number].take.eq(take), banks[number].take_address.eq(address)]
-        clocks = 1 + LOOP
+        clocks = 1 + TAKE
         counts = [banks[0].count for banks in lanes]
         if self._banks == 2:
             from_second = delayed(m, bank, clocks, name="reads_second")

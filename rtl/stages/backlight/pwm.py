@@ -10,7 +10,7 @@ from ....design.stages.backlight import BacklightParams, PlainLampParams
 from ...parts.arithmetic import delayed_sum
 from ...parts.counters import Countdown
 from ...parts.delays import delayed
-from ...parts.logic import gated
+from ...parts.logic import are_equal, gated
 from .brightness import lamp_gain, scaled_serially, scaling_clocks
 
 
@@ -35,19 +35,20 @@ class Pwm(wiring.Component):
         clock = Countdown(self._divider, "clock")
         clock.step(m)
         # `left` falls from full to 1, so it and the duty carry for the first `duty` steps.
-        left = Signal.like(self.duty)
+        left = Signal.like(self.duty, init=self._full, reset_less=True)
         duty = Signal.like(self.duty)
-        is_last = Signal(init=self._full == 1)
+        # The first step after reset ends a period, so `left` needs no reset of its own.
+        is_last = Signal(init=1)
         ends = clock.last & is_last
         m.d.sync += [
             left.eq(Mux(ends, self._full, left - clock.last)),
-            is_last.eq(gated(clock.last, left == min(self._full, 2), is_last)),
+            is_last.eq(gated(clock.last, are_equal(m, left, 2), is_last)),
             duty.eq(gated(ends, Mux(self.enable, self.duty, 0), duty)),
         ]
         m.d.sync += self.pin.eq(delayed_sum(m, left, duty)[-1])
         if self._lead:
             steps_ahead = -(-(self._lead + 1) // self._divider)
-            asks = delayed(m, clock.last & (left == 1 + steps_ahead), reset=True)
+            asks = delayed(m, clock.last & are_equal(m, left, 1 + steps_ahead), reset=True)
             m.d.comb += self.asks.eq(asks)
         return m
 

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 from ....design.stages.backlight import BacklightParams
 from ...parts.arithmetic import delayed_sum
 from ...parts.delays import delayed
-from ...parts.logic import gated, resized
+from ...parts.logic import are_equal, gated, resized
 from ...parts.subtrahend import subtrahend
 
 
@@ -62,7 +62,7 @@ def next_level(
     is_held = hold[-1] if len(hold) else Const(0)
     if ramp:
         halves = (slice(len(duty) // 2), slice(len(duty) // 2, None))
-        is_ahead = delayed(m, Cat(aim[half] != duty[half] for half in halves))
+        is_ahead = delayed(m, Cat(~are_equal(m, aim[half], duty[half]) for half in halves))
         is_held |= is_ahead.any()
     fall = subtrahend(m, platform, regs.slew & ~is_held.replicate(len(duty)))
     rise = regs.slew if params.rise is None else regs.rise

@@ -48,8 +48,8 @@ class StretchCore(Core):
         mapping = self._table.latency
         if keeps_hue:
             dividing = 0 if self._solver.dividing else gain_bits(params)
-            self._to_gain = MEASURE_LATENCY + self._table.latency + dividing + 1
-            mapping = self._to_gain + params.input.bits
+            self._to_gain = MEASURE_LATENCY + self._table.latency + dividing
+            mapping = self._to_gain + 1 + params.input.bits
         # A gain of one spares the plain pixels a delay line of their own.
         self._bypasses_by_gain = keeps_hue and params.output.bits == params.input.bits
         latency = mapping + (not self._bypasses_by_gain)
@@ -88,7 +88,7 @@ class StretchCore(Core):
         self._answer_reads(m, machine)
 
         carry_marks(m, self.i, self.o, self.latency)
-        shown = self._by_one_gain(m) if params.color == "hue" else self._by_channel(m)
+        shown = self._by_one_gain(m, platform) if params.color == "hue" else self._by_channel(m)
         for (lane, channel), code in zip(subpixels(params.input), shown, strict=True):
             if not self._bypasses_by_gain:
                 plain = delayed(m, self.i.p.pixels[lane][channel], self.latency - 1)
@@ -127,7 +127,7 @@ class StretchCore(Core):
         m.d.comb += self._table.codes.eq(self.i.p.pixels.as_value())
         return list(self._table.mapped)
 
-    def _by_one_gain(self, m: Module) -> list[Value]:
+    def _by_one_gain(self, m: Module, platform: Any) -> list[Value]:
         params, table, mapped = self.params, self._table, []
         for lane, pixel in enumerate(self.i.p.pixels):
             m.d.comb += table.codes[lane].eq(largest(m, pixel))
@@ -137,9 +137,8 @@ class StretchCore(Core):
                 gain = gain_of(m, params, peak, gain)
             if self._bypasses_by_gain:
                 gain = Mux(self.regs.bypass, 1 << params.gain_fraction_bits, gain)
-            gain = delayed(m, gain)
             late = delayed(m, pixel, self._to_gain)
-            mapped += scaled(m, params, late, gain)
+            mapped += scaled(m, platform, params, late, gain)
         return mapped
 
     def _answer_reads(self, m: Module, machine: Machine) -> None:

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ....design.stages.stretch import StretchParams
 from ...parts.arithmetic import delayed_sum, total, total_latency
 from ...parts.delays import delayed
-from ...parts.histogram import LOOP, MERGE, Counters, largest, merge_repeats
+from ...parts.histogram import LOOP, MERGE, TAKE, Counters, largest, merge_repeats
 from ...parts.ram import RAM_LATENCY, read_rom
 from ...sizes import hand_size, spare_lanes
 from ...video import size_port, video_stream
@@ -85,13 +85,13 @@ class Histogram(wiring.Component):
             ]
             counts.append(counters.count)
 
-        clocks = LOOP + total_latency(len(counts))
+        clocks = TAKE + total_latency(len(counts))
         m.d.comb += [
             self.valid.eq(delayed(m, sweeping, clocks, reset=True, name="sweeping")),
             self.bin.eq(delayed(m, swept_bin, clocks)),
             self.count.eq(total(m, counts, len(self.count))),
         ]
-        m.d.sync += self.done.eq(delayed(m, self.valid, reset=True) & ~self.valid)
+        m.d.comb += self.done.eq(delayed(m, self.valid, reset=True) & ~self.valid)
         return m
 
     def _find_bars(self, m: Module, grays: list[Value], clocks: int) -> Value:

@@ -1,11 +1,13 @@
 """One gain for all three channels, which keeps a pixel's hue through the `stretch` curve."""
 
+from itertools import pairwise
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ....design.stages.stretch import StretchParams
 from ...parts.delays import delayed
+from ...parts.target import family_of
 
 
 def gain_bits(params: StretchParams) -> int:
@@ -35,26 +37,37 @@ def gain_of(m: Module, params: StretchParams, code: Value, wanted: Value) -> Val
     return ~Cat(digits)
 
 
-def scaled(m: Module, params: StretchParams, pixel: Any, gain: Value) -> list[Value]:
-    """Each channel of `pixel` times `gain`, rounded, a clock for each input bit later.
+def scaled(m: Module, platform: Any, params: StretchParams, pixel: Any, gain: Value) -> list[Value]:
+    """Each channel of `pixel` times `gain`, rounded, a clock and one for each input bit later.
 
     It shifts and adds, a bit of the code in each clock. Unlike a tree of adders, that keeps none of
     the product's low bits, and the three channels share the gain's delay line.
     """
     point, bits = params.gain_fraction_bits, params.input.bits
     gains = [gain]
-    for _ in range(bits - 1):
+    for _ in range(bits):
         gains.append(delayed(m, gains[-1], name="gain"))
     results = []
-    for unused_bits in pixel:
+    for code in pixel:
         product: Value = Const(1 << point - 1, len(gain))
-        for term in gains:
-            # As in `delayed_sum`, a 1 on top puts the inverted carry's flip-flop on the chain. A
-            # Mux before it would become a reset and break the chain, so it is masked a clock later.
-            added = Cat(product, 1) + term
-            halved = delayed(m, Mux(unused_bits[0], added[: len(gain)], product)[1:])
-            no_carry = delayed(m, added[len(gain)])
-            code_bits = delayed(m, unused_bits)
-            product, unused_bits = Cat(halved, code_bits[0] & ~no_carry), code_bits[1:]
+        for coming_gain, term in pairwise(gains):
+            code_bits = delayed(m, code)
+            if family_of(platform) == "ecp5":
+                # Here a Mux behind the adder would be a second LUT, so the term is cleared instead.
+                term = delayed(m, Mux(code[0], coming_gain, 0))
+                halved = delayed(m, (product + term)[1:])
+            else:
+                halved = _halved_sum(m, product, term, adds=code_bits[0])
+            product, code = halved, code_bits[1:]
         results.append(product[point - bits :][: params.output.bits])
     return results
+
+
+def _halved_sum(m: Module, product: Value, term: Value, adds: Value) -> Value:
+    """Half of `product`, with `term` added first if it `adds`, a clock later."""
+    # As in `delayed_sum`, a 1 on top puts the inverted carry's flip-flop on the chain. A Mux before
+    # it would become a reset and break the chain, so it is masked a clock later.
+    added = Cat(product, 1) + term
+    halved = delayed(m, Mux(adds, added[: len(term)], product)[1:])
+    no_carry = delayed(m, added[len(term)])
+    return Cat(halved, delayed(m, adds) & ~no_carry)
