@@ -24,6 +24,7 @@ from ..fitting.top import Fitting
 from .placer import PlacerStuck, PlacerWatch
 from .project import SYNTHESIS, Project
 from .timing import (
+    WORTH_ANOTHER_SEED,
     ClockResult,
     clock_results,
     overfull_advice,
@@ -37,9 +38,6 @@ from .verification import verify_netlist
 RESULT, FAILED_RESULT = "result.json", "failed.json"
 _FAILED_LOG = "failed.log"
 SEEDS = 4
-# Below this share of a clock's rate, no other seed is tried. One long route can cost a fast clock
-# a fifth of its rate.
-_WORTH_ANOTHER_SEED = 0.75
 _HOLD_VIOLATION = "Hold/min time violation"
 _BAD_PIN = re.compile(
     r"does not have a pin|does not exist for package|[Uu]nsupported package|IO type|PLL.*PACKAGEPIN"
@@ -246,7 +244,7 @@ class _Run:
             margin = min(clock.reached / clock.required for clock in clocks.values())
             if margin > best:
                 best, self._clocks, self._seed, self.log = margin, clocks, seed, log
-            if not _WORTH_ANOTHER_SEED < best < 1:
+            if not WORTH_ANOTHER_SEED < best < 1:
                 break
         if not best:
             return failure

@@ -10,6 +10,9 @@ from ...design.plan import Plan
 from ..families.base import Family
 from ..families.kinds import FAMILIES
 
+# Other seeds are worth a try only if a clock reaches more than this share of its rate. One long
+# route can cost a fast clock a fifth.
+WORTH_ANOTHER_SEED = 0.75
 _SAME_CLOCK = 0.005
 _LOGIC = "use fewer stages, bits or pixels per clock"
 _RAM = "use fewer bits, a smaller picture, map or buffer_pixels, or another [memory] kind"
@@ -105,7 +108,7 @@ def timing_advice(clocks: dict[str, ClockResult], plan: Plan, seeds: int) -> str
         if not clock.is_met:
             words = (word.removesuffix("_core") for net in clock.path for word in net.split("."))
             places = Counter(word for word in words if word in blocks).most_common(1)
-            is_near = clock.reached > 0.9 * clock.required
+            is_near = clock.reached > WORTH_ANOTHER_SEED * clock.required
             lines.append(
                 f"the {name} clock reaches {clock.reached:.1f} MHz of the {clock.required:.1f} "
                 f"required{''.join(f', held back in {place}' for place, _ in places)}: "

@@ -189,6 +189,7 @@ def _count_down_in_halves(m: Module, length: Value, loads: Value, steps: Value, 
     # This is the high half of `length` - 2, with no carry chain through the low half.
     borrows = delayed(m, length[1:bits] == 0, name=f"{name}_borrows")
     less = delayed(m, length[bits:] - 1, name=f"{name}_less")
+    # Left to itself, synthesis would merge this choice into the logic behind the carry chain.
     high_start = kept(m, Mux(borrows, less, length[bits:]))
     # This is -1 whenever it is used. An iCE40 then has each bit's sum and its Mux in one LUT.
     minus_one = (~loads).as_signed()

@@ -297,13 +297,15 @@ def test_clocks_met_tells_of_the_clocks_alone(
     assert status == (not timing_met)
 
 
-@pytest.mark.parametrize(("reached", "placements"), [(24, 1), (19, 4), (17, 1)])
+@pytest.mark.parametrize(("reached", "placements"), [(24, 1), (19, 4), (18, 1)])
 def test_other_seeds_are_tried_unless_a_clock_misses_by_a_quarter(
     tmp_path, monkeypatch, capsys, reached, placements
 ):
     tools_that_reach(reached, tmp_path, monkeypatch)
     build(tmp_path, BARE.format("rgb", 24, 32), "icebreaker", "--native")
-    assert capsys.readouterr().err.count("placing and routing") == placements
+    said = capsys.readouterr().err
+    assert said.count("placing and routing") == placements
+    assert ("try more --seeds" in said) == (placements > 1)
 
 
 @pytest.mark.parametrize("has_own_block", [False, True])

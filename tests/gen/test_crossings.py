@@ -188,6 +188,20 @@ def test_pictures_are_right_with_synchronisers_that_settle_late(name):
 
 
 @SLOW
+def test_a_press_counts_once_with_synchronisers_that_settle_late():
+    plan = SMALL["pressed"]()
+    with rig_of(plan, verilog=settling_late(plan)) as rig:
+        seen = []
+        for name in ("up", "down", "power"):
+            # Each level lasts for 30 ms.
+            for level in (0, 1, 0):
+                rig.poke(f"button_{name}", level)
+                rig.run(3000)
+            seen.append(rig.read("gamma.bypass"))
+    assert seen == [1, 0, 1]
+
+
+@SLOW
 def test_no_preset_has_another_kind_of_crossing_than_those():
     covered = {kind for small in (*SMALL.values(), small_monitor) for kind in kinds_in(small())}
     plans = map(preset_plan, preset_summaries())

@@ -34,6 +34,7 @@ from .assembler import BRANCH_DELAY, Program, Result
 class Machine(wiring.Component):
     """Runs an assembled `program`, an instruction a clock, from a pulse of `start` until `done`.
 
+    start: may pulse from the third clock after reset on.
     value, result: the accumulator after each instruction, and what the instruction says of it.
     write_*: stores a word while the machine stands still.
     peek, peek_address: reads a word while it stands still, to `word`, PEEK_LATENCY clocks later.
@@ -130,7 +131,8 @@ class Machine(wiring.Component):
         loop_start = Mux(now.ends_inner, firsts["inner"], firsts["outer"])
         target = Mux(jumps, program.return_address, loop_start)
         following = Mux(kept(m, branches), kept(m, target), counter + running)
-        # Just after reset, the ROM may still give a word that branches.
+        # `is_new` resets the counter. It lasts until the first start, since just after reset the
+        # ROM may still give a word that branches.
         m.d.sync += counter.eq(Mux(is_new, 0, following))
         return delayed(m, left, BRANCH_DELAY)
 
