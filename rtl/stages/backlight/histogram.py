@@ -13,7 +13,7 @@ from ...block import registers_signature
 from ...parts.arithmetic import sum_with_carry, total, total_latency
 from ...parts.delays import delayed
 from ...parts.histogram import LOOP, MERGE, TAKE, Counters, largest, merge_repeats
-from ...parts.logic import are_equal, gated, kept
+from ...parts.logic import are_equal, kept
 from ...parts.ram import RAM_LATENCY
 from ...sizes import provided, spare_lanes
 from ...video import size_port, video_stream
@@ -117,7 +117,7 @@ class Histogram(wiring.Component):
         ends = is_last_bin & self._searched.at_end
         m.d.sync += [
             is_running.eq(start | (is_running & ~ends)),
-            step.eq(gated(is_running, step + 1, Const(0, len(step)))),
+            step.eq(step + is_running),
             is_last_bin.eq(is_running & are_equal(m, step, len(params.needs) - 2)),
             is_wiping.eq(kept(m, is_wiping & ~ends)),
             self.wiped.eq(is_wiping & ends),
