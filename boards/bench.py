@@ -118,7 +118,7 @@ def _place_and_route(folder: Path, device: str, seed: int, ports: Sequence[Pin])
     try:
         done = run_tool(family.nextpnr, [*options, "--log", log.name], folder, watch=watch)
     except PlacerStuck as stuck:
-        raise _does_not_fit(device, str(stuck)) from None
+        raise _does_not_fit(device, f"{stuck} with seed {seed}; another seed may do") from None
     if done.returncode:
         raise _does_not_fit(device, error_lines(done.stdout))
     return json.loads((folder / "report.json").read_bytes())

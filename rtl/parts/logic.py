@@ -24,6 +24,7 @@ def kept(m: Module, value: Value) -> Value:
 
 def are_equal(m: Module, a: Value, b: Value | int) -> Value:
     """`a` == `b` as a tree of LUTs. Left to itself, synthesis makes a chain of them."""
+    assert 0 <= b < 1 << len(a) if isinstance(b, int) else len(a) == len(b)
     # A LUT takes two bits of each value, or four bits that it compares with a constant.
     step, other = (4, Const(b, len(a))) if isinstance(b, int) else (2, b)
     parts = (slice(low, low + step) for low in range(0, len(a), step))

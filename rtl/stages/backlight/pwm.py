@@ -22,7 +22,7 @@ class Pwm(wiring.Component):
     and in each period that starts without `enable`.
 
     With a `lead`, `asks` pulses once in each period, at least that many clocks before `duty` is
-    taken.
+    taken. The first period starts one step after reset, and takes `duty` unasked.
     """
 
     def __init__(self, bits: int, divider: int, lead: int = 0) -> None:
@@ -34,7 +34,8 @@ class Pwm(wiring.Component):
         m = Module()
         clock = Countdown(self._divider, "clock")
         clock.step(m)
-        # `left` falls from full to 1, so it and the duty carry for the first `duty` steps.
+        # `left` falls from full to 1, so it and the duty carry for the first `duty` steps. It
+        # starts full too: an ECP5's flip-flop can be set only to the value that it starts with.
         left = Signal.like(self.duty, init=self._full, reset_less=True)
         duty = Signal.like(self.duty)
         # The first step after reset ends a period, so `left` needs no reset of its own.
@@ -42,13 +43,14 @@ class Pwm(wiring.Component):
         ends = clock.last & is_last
         m.d.sync += [
             left.eq(Mux(ends, self._full, left - clock.last)),
-            is_last.eq(gated(clock.last, are_equal(m, left, 2), is_last)),
+            is_last.eq(gated(clock.last, are_equal(m, left, 2) & ~is_last, is_last)),
             duty.eq(gated(ends, Mux(self.enable, self.duty, 0), duty)),
         ]
         m.d.sync += self.pin.eq(delayed_sum(m, left, duty)[-1])
         if self._lead:
             steps_ahead = -(-(self._lead + 1) // self._divider)
-            asks = delayed(m, clock.last & are_equal(m, left, 1 + steps_ahead), reset=True)
+            is_due = are_equal(m, left, 1 + steps_ahead) & ~is_last
+            asks = delayed(m, clock.last & is_due, reset=True)
             m.d.comb += self.asks.eq(asks)
         return m
 

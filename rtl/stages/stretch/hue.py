@@ -38,7 +38,7 @@ def gain_of(m: Module, params: StretchParams, code: Value, wanted: Value) -> Val
 
 
 def scaled(m: Module, platform: Any, params: StretchParams, pixel: Any, gain: Value) -> list[Value]:
-    """Each channel of `pixel` times `gain`, rounded, a clock and one for each input bit later.
+    """Each channel of `pixel` times `gain`, rounded, `input.bits` + 1 clocks later.
 
     It shifts and adds, a bit of the code in each clock. Unlike a tree of adders, that keeps none of
     the product's low bits, and the three channels share the gain's delay line.

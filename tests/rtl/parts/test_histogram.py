@@ -1,4 +1,4 @@
-"""A histogram's counters, at widths that only large frames need."""
+"""A histogram's counters, also in the halves that only large frames need."""
 
 import pytest
 
@@ -6,12 +6,13 @@ from support.clocked import simulate
 from tconkit.rtl.parts.histogram import LOOP, TAKE, Counters
 
 
-@pytest.mark.parametrize("bits", [18, 19])
-def test_a_count_is_whole_whenever_it_is_taken(bits):
-    """A 19-bit count's low half wraps at 512: here in the last addition, before it, and twice."""
-    counters = Counters(bits, LOOP + 1)
-    amounts = [[4] * 128, [3] + [4] * 128 + [1], [4] * 257, [4] * 127 + [3]]
-    adds = [each[n : n + 1] for n in range(257) for each in amounts]
+@pytest.mark.parametrize("longest_chain", [7, 6], ids=["whole", "halves"])
+def test_a_count_is_right_whenever_it_is_taken(longest_chain, monkeypatch):
+    """The low half wraps at 8: in the last addition, before it, up to the top count, and never."""
+    monkeypatch.setattr("tconkit.rtl.parts.histogram._LONGEST_CHAIN", longest_chain)
+    counters = Counters(7, LOOP + 1)
+    amounts = [[4] * 16, [3, 4, 4, 1], [4] * 31 + [3], [4, 3]]
+    adds = [each[n : n + 1] for n in range(32) for each in amounts]
     taken = []
 
     async def bench(context):
@@ -29,4 +30,4 @@ def test_a_count_is_whole_whenever_it_is_taken(bits):
             await context.tick()
 
     simulate(counters, bench)
-    assert taken[4:] == [512, 516, 1028, 511, 0, 0, 0, 0]
+    assert taken[4:] == [64, 12, 127, 7, 0, 0, 0, 0]
