@@ -54,7 +54,8 @@ def scaled(m: Module, platform: Any, params: StretchParams, pixel: Any, gain: Va
             code_bits = delayed(m, code)
             if family_of(platform) == "ecp5":
                 # Here a Mux behind the adder would be a second LUT, so the term is cleared instead.
-                term = delayed(m, Mux(code[0], coming_gain, 0))
+                # Gates do that, since so many separate resets would be hard to place.
+                term = delayed(m, coming_gain & code[0].replicate(len(gain)))
                 halved = delayed(m, (product + term)[1:])
             else:
                 halved = _halved_sum(m, product, term, adds=code_bits[0])
