@@ -8,6 +8,8 @@ from amaranth.hdl import Module, Signal, Value
 
 from .names import claim, value_name, variable_name
 
+_LANES_ON_A_NET = 4
+
 
 def delayed(m: Module, value: Any, clocks: int = 1, *, reset: bool = False, name: str = "") -> Any:
     """`value` as it was `clocks` ago. Only what steers logic needs `reset`; data does not.
@@ -30,6 +32,18 @@ def delayed(m: Module, value: Any, clocks: int = 1, *, reset: bool = False, name
         m.d.sync += later.eq(value)
         value = later
     return value
+
+
+def relayed(m: Module, value: Value, lanes: int, *, name: str) -> list[Value]:
+    """`value` for each of `lanes`, a clock later for every four: for 16, up to three clocks.
+
+    So many lanes spread over the whole chip, and one net to all of them would set the clock rate.
+    Plain copies of a register would not help, since synthesis merges them.
+    """
+    copies = [value]
+    for lane in range(1, lanes):
+        copies.append(delayed(m, copies[-1], lane % _LANES_ON_A_NET == 0, name=name))
+    return copies
 
 
 def levels_of_four(count: int) -> int:

@@ -7,7 +7,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from ....design.format import SHARE_BITS
 from ....design.stages.stretch import StretchParams
 from ...block import Core
-from ...parts.delays import delayed
+from ...parts.delays import delayed, relayed
 from ...parts.histogram import largest
 from ...sizes import hand_size, times_pixels
 from ...video import carry_marks, rescaled, subpixels
@@ -88,11 +88,13 @@ class StretchCore(Core):
         self._answer_reads(m, machine)
 
         carry_marks(m, self.i, self.o, self.latency)
-        shown = self._by_one_gain(m, platform) if params.color == "hue" else self._by_channel(m)
+        bypass = relayed(m, self.regs.bypass, params.input.pixels_per_clock, name="bypass")
+        keeps_hue = params.color == "hue"
+        shown = self._by_one_gain(m, platform, bypass) if keeps_hue else self._by_channel(m)
         for (lane, channel), code in zip(subpixels(params.input), shown, strict=True):
             if not self._bypasses_by_gain:
                 plain = delayed(m, self.i.p.pixels[lane][channel], self.latency - 1)
-                chosen = Mux(self.regs.bypass, rescaled(plain, params.output.bits), code)
+                chosen = Mux(bypass[lane], rescaled(plain, params.output.bits), code)
                 code = delayed(m, chosen, name="shown")
             m.d.comb += self.o.p.pixels[lane][channel].eq(code)
         return m
@@ -127,7 +129,7 @@ class StretchCore(Core):
         m.d.comb += self._table.codes.eq(self.i.p.pixels.as_value())
         return list(self._table.mapped)
 
-    def _by_one_gain(self, m: Module, platform: Any) -> list[Value]:
+    def _by_one_gain(self, m: Module, platform: Any, bypass: list[Value]) -> list[Value]:
         params, table, mapped = self.params, self._table, []
         for lane, pixel in enumerate(self.i.p.pixels):
             m.d.comb += table.codes[lane].eq(largest(m, pixel))
@@ -136,7 +138,7 @@ class StretchCore(Core):
                 peak = delayed(m, table.codes[lane], table.latency)
                 gain = gain_of(m, params, peak, gain)
             if self._bypasses_by_gain:
-                gain = Mux(self.regs.bypass, 1 << params.gain_fraction_bits, gain)
+                gain = Mux(bypass[lane], 1 << params.gain_fraction_bits, gain)
             late = delayed(m, pixel, self._to_gain)
             mapped += scaled(m, platform, params, late, gain)
         return mapped

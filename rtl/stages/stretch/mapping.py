@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....design.stages.stretch import StretchParams
-from ...parts.delays import delayed
+from ...parts.delays import delayed, relayed
 from ...parts.ram import RAM_LATENCY, Ram
 from .assembler import Result
 from .hue import gain_bits, gain_of
@@ -57,15 +57,22 @@ class CurveTable(wiring.Component):
             writes = delayed(m, writes, self._dividing)
             address = delayed(m, address, self._dividing)
 
+        # The next frame's first read comes five clocks or more after the last write.
+        lanes = self._params.input.pixels_per_clock
+        writes_by_lane, addresses, rows_by_lane = (
+            relayed(m, value, lanes, name=f"relayed_{name}")
+            for name, value in (("write", writes), ("address", address), ("row", row))
+        )
         for number, code in enumerate(self.codes):
+            lane = number * lanes // len(self.codes)
             m.submodules[f"copy{number}"] = ram = Ram(len(row), rows)
             column = delayed(m, code[:column_bits], RAM_LATENCY) if column_bits else 0
             entry = ram.read_data.word_select(column, len(self.mapped[number]))
             mapped = delayed(m, entry, self.latency - RAM_LATENCY)
             m.d.comb += [
-                ram.write_enable.eq(writes),
-                ram.write_address.eq(address),
-                ram.write_data.eq(row),
+                ram.write_enable.eq(writes_by_lane[lane]),
+                ram.write_address.eq(addresses[lane]),
+                ram.write_data.eq(rows_by_lane[lane]),
                 ram.read_address.eq(code[column_bits:]),
                 self.mapped[number].eq(mapped),
             ]
