@@ -166,6 +166,17 @@ def test_hue_with_a_gain_wider_than_the_codes(bits, out_bits, max_slope):
         assert_matches(rig, PipelineModel(plan), random_frames(plan, 12))
 
 
+@pytest.mark.parametrize("color", ["channel", pytest.param("hue", marks=pytest.mark.slow)])
+def test_the_last_lane_has_the_whole_curve_for_a_frame_that_is_waiting(color):
+    plan = stretch(32, 2, bits=4, lanes=16, out_bits=8, color=color, ends="free")
+    # The top code is written last and read first. Its result differs from each frame to the next.
+    frames = [grays(plan, [15] * 16 + rest) for rest in ([15] * 48, [0, 4, 7, 10] * 12) * 2]
+    tops = [frame[0, 15, 0] for frame in through_model(plan, frames)]
+    assert tops[1] != tops[2] != tops[3]
+    with rig_of(plan) as rig:
+        assert_matches(rig, PipelineModel(plan), frames)
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_bypass_only_widens(engine):
     plan = stretch(bits=4, out_bits=8, bypass=True)
