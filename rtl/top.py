@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import ClockDomain, Module
+from amaranth.hdl import ClockDomain, Module, Signal, Value
 from amaranth.lib import cdc, wiring
 
 from ..design.control.keys import bus_pins
@@ -10,6 +10,8 @@ from ..design.plan import Plan, clock_port
 from .block import join_pins, pins_signature
 from .control.buses import ADAPTERS
 from .controller import Controller
+
+_LANES_THAT_FILL_A_CHIP = 16
 
 
 class Top(wiring.Component):
@@ -28,7 +30,7 @@ class Top(wiring.Component):
             m.domains += domain
             m.d.comb += domain.clk.eq(getattr(self, clock_port(name)))
             if name == "sync":
-                m.d.comb += domain.rst.eq(~self.aresetn)
+                m.d.comb += domain.rst.eq(self._main_reset(m))
             else:
                 m.submodules[f"{name}_reset"] = cdc.ResetSynchronizer(~self.aresetn, domain=name)
 
@@ -39,3 +41,11 @@ class Top(wiring.Component):
             wiring.connect(m, adapter.bus, self.controller.bus)
             join_pins(m, adapter.pins, self, bus_pins(plan.bus, plan.registers.address_bits))
         return m
+
+    def _main_reset(self, m: Module) -> Value:
+        """The widest designs register it, or its way across the chip would set their clock rate."""
+        if self._plan.video.pixels_per_clock < _LANES_THAT_FILL_A_CHIP:
+            return ~self.aresetn
+        late_reset = Signal(init=1, reset_less=True)
+        m.d.sync += late_reset.eq(~self.aresetn)
+        return late_reset

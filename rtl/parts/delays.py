@@ -34,16 +34,13 @@ def delayed(m: Module, value: Any, clocks: int = 1, *, reset: bool = False, name
     return value
 
 
-def relayed(m: Module, value: Value, lanes: int, *, name: str) -> list[Value]:
-    """`value` for each of `lanes`, a clock later for every four: for 16, up to three clocks.
+def relayed(m: Module, value: Value, lane: int, *, name: str) -> Any:
+    """`value` as `lane` gets it: a clock later for every four lanes before it, so up to three.
 
-    So many lanes spread over the whole chip, and one net to all of them would set the clock rate.
-    Plain copies of a register would not help, since synthesis merges them.
+    Many lanes spread over the whole chip, and one net to all of them would set the clock rate.
+    Synthesis merges the lanes' registers into one chain, which hands the value from group to group.
     """
-    copies = [value]
-    for lane in range(1, lanes):
-        copies.append(delayed(m, copies[-1], lane % _LANES_ON_A_NET == 0, name=name))
-    return copies
+    return delayed(m, value, lane // _LANES_ON_A_NET, name=f"relayed_{name}")
 
 
 def levels_of_four(count: int) -> int:

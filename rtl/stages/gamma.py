@@ -29,7 +29,7 @@ class GammaCore(Core):
         carry_marks(m, self.i, self.o, self.latency)
         for lane, channel in subpixels(params.input):
             code = self.i.p.pixels[lane][channel]
-            mapped = look_up(m, self, params.entries, channel, code)
+            mapped = look_up(m, self, params.entries, channel, code, lane)
             plain = rescaled(delayed(m, code, RAM_LATENCY), params.output.bits)
             chosen = delayed(m, Mux(self.regs.bypass, plain, mapped))
             m.d.comb += self.o.p.pixels[lane][channel].eq(chosen)

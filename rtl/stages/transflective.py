@@ -44,7 +44,7 @@ class TransflectiveCore(Core):
         carry_marks(m, self.i, fine, _REMAP_LATENCY)
         for lane, channel in subpixels(params.input):
             gray = self.i.p.pixels[lane][channel]
-            value = delayed(m, look_up(m, self, params.entries, channel, gray))
+            value = delayed(m, look_up(m, self, params.entries, channel, gray, lane))
             is_below = delayed(m, (value[params.fraction_bits :] - self.regs.max_code)[-1])
             whole = Mux(remaps, self.regs.max_code, delayed(m, gray, RAM_LATENCY + 2))
             chosen = Mux(

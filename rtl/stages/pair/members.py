@@ -67,7 +67,7 @@ def _look_up(
     for lane, channel in subpixels(params.input):
         gray = delayed(m, grays[lane][channel])
         number = late_members[lane if len(members) == len(grays) else 3 * lane + channel]
-        member = look_up(m, core, params.entries, channel, Cat(gray, number))
+        member = look_up(m, core, params.entries, channel, Cat(gray, number), lane)
         passes = is_plain[lane] if as_is else core.regs.bypass
         chosen = Mux(passes, delayed(m, gray, RAM_LATENCY), member)
         m.d.comb += shown[lane][channel].eq(delayed(m, chosen, name="shown"))

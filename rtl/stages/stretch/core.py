@@ -88,7 +88,8 @@ class StretchCore(Core):
         self._answer_reads(m, machine)
 
         carry_marks(m, self.i, self.o, self.latency)
-        bypass = relayed(m, self.regs.bypass, params.input.pixels_per_clock, name="bypass")
+        lanes = range(params.input.pixels_per_clock)
+        bypass = [relayed(m, self.regs.bypass, lane, name="bypass") for lane in lanes]
         keeps_hue = params.color == "hue"
         shown = self._by_one_gain(m, platform, bypass) if keeps_hue else self._by_channel(m)
         for (lane, channel), code in zip(subpixels(params.input), shown, strict=True):

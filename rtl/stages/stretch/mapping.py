@@ -57,22 +57,18 @@ class CurveTable(wiring.Component):
             writes = delayed(m, writes, self._dividing)
             address = delayed(m, address, self._dividing)
 
-        # The next frame's first read comes five clocks or more after the last write.
-        lanes = self._params.input.pixels_per_clock
-        writes_by_lane, addresses, rows_by_lane = (
-            relayed(m, value, lanes, name=f"relayed_{name}")
-            for name, value in (("write", writes), ("address", address), ("row", row))
-        )
+        # The next frame's first read comes five clocks or more after the last write, which leaves
+        # time to relay it.
         for number, code in enumerate(self.codes):
-            lane = number * lanes // len(self.codes)
+            lane = number * self._params.input.pixels_per_clock // len(self.codes)
             m.submodules[f"copy{number}"] = ram = Ram(len(row), rows)
             column = delayed(m, code[:column_bits], RAM_LATENCY) if column_bits else 0
             entry = ram.read_data.word_select(column, len(self.mapped[number]))
             mapped = delayed(m, entry, self.latency - RAM_LATENCY)
             m.d.comb += [
-                ram.write_enable.eq(writes_by_lane[lane]),
-                ram.write_address.eq(addresses[lane]),
-                ram.write_data.eq(rows_by_lane[lane]),
+                ram.write_enable.eq(relayed(m, writes, lane, name="write")),
+                ram.write_address.eq(relayed(m, address, lane, name="address")),
+                ram.write_data.eq(relayed(m, row, lane, name="row")),
                 ram.read_address.eq(code[column_bits:]),
                 self.mapped[number].eq(mapped),
             ]
