@@ -34,8 +34,9 @@ def test_bypass_keeps_black_and_white(engine, out_bits, wanted):
     assert (through(engine, plan, [ramp(0, 128, 255)]) == ramp(*wanted)).all()
 
 
-def test_table_is_writable_in_every_lane_and_restored_by_reset():
-    plan = plan_of({"kind": "gamma"}, bits=4, pixels_per_clock=4)
+@pytest.mark.parametrize("lanes", [4, 16])
+def test_table_is_writable_in_every_lane_and_restored_by_reset(lanes):
+    plan = plan_of({"kind": "gamma"}, width=32, bits=4, pixels_per_clock=lanes)
     with rig_of(plan) as rig:
         rig.write("gamma.table", 3, word=16 + 9)
         assert rig.read("gamma.table", 16 + 9) == 3
@@ -43,6 +44,13 @@ def test_table_is_writable_in_every_lane_and_restored_by_reset():
         rig.reset()
         assert (through_rig(rig, [flat(plan, 9)]) == 9).all()
         assert rig.read("gamma.table", 16 + 9) == 9
+
+
+def test_the_last_entry_reaches_the_last_lane_before_a_frame_that_is_waiting():
+    plan = plan_of({"kind": "gamma"}, width=32, bits=4, pixels_per_clock=16)
+    with rig_of(plan) as rig:
+        rig.write("gamma.table", 3, word=15)
+        assert (through_rig(rig, [flat(plan, 15)]) == [3, 15, 15]).all()
 
 
 def test_bad_keys_are_refused(tmp_path):
