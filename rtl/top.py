@@ -7,11 +7,10 @@ from amaranth.lib import cdc, wiring
 
 from ..design.control.keys import bus_pins
 from ..design.plan import Plan, clock_port
+from ..design.waits import has_late_reset
 from .block import join_pins, pins_signature
 from .control.buses import ADAPTERS
 from .controller import Controller
-
-_LANES_THAT_FILL_A_CHIP = 16
 
 
 class Top(wiring.Component):
@@ -43,8 +42,7 @@ class Top(wiring.Component):
         return m
 
     def _main_reset(self, m: Module) -> Value:
-        """The widest designs register it, or its way across the chip would set their clock rate."""
-        if self._plan.video.pixels_per_clock < _LANES_THAT_FILL_A_CHIP:
+        if not has_late_reset(self._plan):
             return ~self.aresetn
         late_reset = Signal(init=1, reset_less=True)
         m.d.sync += late_reset.eq(~self.aresetn)

@@ -23,6 +23,7 @@ SMALL = {
     "bare": ([], {"bus": "none"}),
     "empty": ([], {}),
     "table": ([GAMMA, {"kind": "frc"}], {}),
+    "wide": ([GAMMA], {"width": 512, "pixels_per_clock": 16}),
     "stretch": ([GAMMA, {**STRETCH, "smoothing": 0.9}, {"kind": "frc"}], {}),
     "deep": ([STRETCH], {"bits": 12, "pixels_per_clock": 2, "bus": "none"}),
     "zones": ([{**DIMMING, "zones": [4, 2]}], {}),
@@ -78,7 +79,7 @@ def assert_true_times(plan, folder):
 @pytest.mark.parametrize("name", SMALL)
 def test_the_pause_and_the_wait_after_reset_are_those_of_the_hardware(name, tmp_path):
     stages, video = SMALL[name]
-    assert_true_times(plan_of(*stages, width=32, height=8, **video), tmp_path)
+    assert_true_times(plan_of(*stages, **{"width": 32, "height": 8, **video}), tmp_path)
 
 
 def sets_its_own_pace(preset):
