@@ -102,6 +102,11 @@ class Format:
         return self.width * self.height
 
     @property
+    def fills_a_chip(self) -> bool:
+        """Whether its lanes are so many that a net to all of them takes most of a clock."""
+        return self.pixels_per_clock >= 16
+
+    @property
     def line_beats(self) -> int:
         """Beats (clocks' worth of pixels) in a line."""
         return -(-self.width // self.pixels_per_clock)

@@ -10,18 +10,13 @@ from .plan import Plan
 _RESTORE_CLOCKS, _UPDATE_CLOCKS, _START_CLOCKS = 22, 16, 24
 # After each update, the cores of a resizable design work out their shares of a frame's pixels.
 _RESIZE_CLOCKS = 80
-_LANES_THAT_FILL_A_CHIP = 16
-
-
-def has_late_reset(plan: Plan) -> bool:
-    """Whether `aresetn` passes a register, since its way across the chip would take too long."""
-    return plan.video.pixels_per_clock >= _LANES_THAT_FILL_A_CHIP
 
 
 def wait_after_reset(plan: Plan, cores: Iterable[int]) -> int:
     """The most clocks until the stages take video, if their `cores` take so many to start."""
     starting = max(max(cores, default=0) + _START_CLOCKS, _copying(plan, _RESTORE_CLOCKS))
-    return has_late_reset(plan) + starting + (2 * _RESIZE_CLOCKS if plan.video.resizable else 0)
+    late_reset = int(plan.video.fills_a_chip)
+    return late_reset + starting + (2 * _RESIZE_CLOCKS if plan.video.resizable else 0)
 
 
 def wait_after_write(plan: Plan) -> int:

@@ -157,9 +157,16 @@ class FrameGuard(wiring.Component):
         marks = self.o.p.marks
         m.d.sync += polarity.eq(polarity ^ starts)
         pixels = self._head_pixels(m, has_beat & (may_take | drops))
+        if self.video.fills_a_chip:
+            # `pads` lies among the state's logic. This flip-flop has none, so it can lie in the
+            # middle of the lanes. It is high whenever a beat is taken, and low while padding.
+            was_passing = delayed(m, passing)
+            shown = pixels & was_passing.replicate(len(pixels))
+        else:
+            shown = Mux(pads, 0, pixels)
         m.d.comb += [
             marks.eq(delayed(m, Cat(place, polarity, pads))),
-            self.o.p.pixels.eq(delayed(m, Mux(pads, 0, pixels))),
+            self.o.p.pixels.eq(delayed(m, shown)),
         ]
 
         # The rest of a broken frame is dropped, and raises no second fault.

@@ -7,7 +7,6 @@ from amaranth.lib import cdc, wiring
 
 from ..design.control.keys import bus_pins
 from ..design.plan import Plan, clock_port
-from ..design.waits import has_late_reset
 from .block import join_pins, pins_signature
 from .control.buses import ADAPTERS
 from .controller import Controller
@@ -42,7 +41,8 @@ class Top(wiring.Component):
         return m
 
     def _main_reset(self, m: Module) -> Value:
-        if not has_late_reset(self._plan):
+        """`aresetn`, through a register if its way across the chip would set the clock rate."""
+        if not self._plan.video.fills_a_chip:
             return ~self.aresetn
         late_reset = Signal(init=1, reset_less=True)
         m.d.sync += late_reset.eq(~self.aresetn)
