@@ -9,9 +9,10 @@ from tconkit.rtl.gates import FrameGuard
 from tconkit.sim.broken import FAULTS, broken_rows, raised_flags
 
 
-@pytest.fixture(scope="module", params=[1, 4], ids=["x1", "x4"])
+@pytest.fixture(scope="module", params=[(1, 14), (4, 14), (16, 50)], ids=["x1", "x4", "x16"])
 def rig(request):
-    with rig_of(plan_of(width=14, height=5, pixels_per_clock=request.param)) as rig:
+    lanes, width = request.param
+    with rig_of(plan_of(width=width, height=5, pixels_per_clock=lanes)) as rig:
         yield rig
 
 
@@ -40,7 +41,7 @@ def test_fault_is_named_and_the_next_frame_is_whole(rig, fault, stalls):
 
 def test_a_broken_frame_is_finished_in_black(rig):
     rig.reset()
-    white = np.full((5, 14, 3), 255, np.uint16)
+    white = np.full((5, rig.plan.video.width, 3), 255, np.uint16)
     rig.send(white[:2])
     shown = through_rig(rig, [white], 2)
     assert (shown[0, :2] == 255).all()
