@@ -12,7 +12,7 @@ from .parts.counters import count_beats
 from .parts.delays import delayed
 from .parts.logic import gated, kept
 from .sizes import beats_and_lines
-from .video import size_port, video_stream
+from .video import black_beat, size_port, video_stream
 
 GATE_LAG = 2
 """Beats that a gate may still put out after the last clock in which `room` was high."""
@@ -158,12 +158,14 @@ class FrameGuard(wiring.Component):
         m.d.sync += polarity.eq(polarity ^ starts)
         pixels = self._head_pixels(m, has_beat & (may_take | drops))
         if self.video.fills_a_chip:
-            # `pads` lies among the state's logic. This flip-flop has none, so it can lie in the
-            # middle of the lanes. It is high whenever a beat is taken, and low while padding.
+            # Unlike `pads`, this flip-flop feeds only the lanes, so it can be placed among them. It
+            # is high whenever a beat is taken, and low while padding.
             was_passing = delayed(m, passing)
             shown = pixels & was_passing.replicate(len(pixels))
         else:
             shown = Mux(pads, 0, pixels)
+        if any(self.video.black):  # in YCbCr, all zeros would be green
+            shown |= Mux(pads, black_beat(self.video), 0)
         m.d.comb += [
             marks.eq(delayed(m, Cat(place, polarity, pads))),
             self.o.p.pixels.eq(delayed(m, shown)),

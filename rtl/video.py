@@ -99,6 +99,11 @@ def position(m: Module, beats: Any, columns: int, rows: int, step: int = 1) -> t
     return x, y
 
 
+def black_beat(video: Format) -> Value:
+    """The pixels of a black beat."""
+    return Cat(Const(code, video.bits) for code in video.black).replicate(video.pixels_per_clock)
+
+
 def rescaled(code: Value, bits: int) -> Value:
     """`code` at another depth. Bits are dropped or repeated, so white stays white."""
     return Cat([code] * -(-bits // len(code)))[-bits:]

@@ -48,6 +48,17 @@ def test_a_broken_frame_is_finished_in_black(rig):
     assert (shown[0, 2:] == 0).all()
 
 
+@pytest.mark.parametrize("lanes", [1, pytest.param(16, marks=pytest.mark.slow)])
+def test_a_broken_frame_of_ycbcr_is_finished_in_black_too(lanes):
+    plan = plan_of(width=32, height=5, pixels_per_clock=lanes, color="ycbcr709")
+    white = np.full((5, 32, 3), (235, 128, 128), np.uint16)
+    with rig_of(plan) as rig:
+        rig.send(white[:2])
+        shown = through_rig(rig, [white], 2)
+    assert (shown[0, :2] == 255).all()
+    assert (shown[0, 2:] == 0).all()
+
+
 def test_a_frame_passes_at_one_beat_a_clock():
     plan = plan_of({"kind": "frc"}, width=100, height=50, bus="none")
     frames = random_frames(plan, 1)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,7 +15,7 @@ from ...parts.counters import Countdown
 from ...parts.delays import delayed
 from ...parts.fifo import SkidBuffer
 from ...parts.states import States
-from ...video import beat_layout, largest_size, size_port, video_stream
+from ...video import beat_layout, black_beat, largest_size, size_port, video_stream
 from ..pattern import PatternGenerator
 
 # From a change between the source and the stand-in, until the section knows of the new size.
@@ -68,13 +68,13 @@ class Changeover(wiring.Component):
 
         passes = self.is_live & (self.is_ripe | ~source.p.marks.sof)
         discards = ~self.is_live & ~(is_waiting & source.p.marks.sof)
-        pixels = drawn.p.pixels if self._stand_in == "card" else self._black()
+        pixels = drawn.p.pixels if self._stand_in == "card" else black_beat(self._video)
         draws: Value = is_drawing
         if video.resizable:
             has_source_size = self._switch_size(m, self.is_live | is_waiting)
             passes, draws = passes & has_source_size, is_drawing & ~has_source_size
             if self._stand_in == "card":
-                pixels = Mux(self._hides_card(m, is_drawing), self._black(), pixels)
+                pixels = Mux(self._hides_card(m, is_drawing), black_beat(self._video), pixels)
         m.d.comb += [
             o.valid.eq((source.valid & passes) | (drawn.valid & draws)),
             o.p.pixels.eq(Mux(is_drawing, pixels, source.p.pixels)),
@@ -140,12 +140,6 @@ class Changeover(wiring.Component):
         with m.Elif(was_drawing & ~is_drawing & ~frames.last):
             frames.step(m)
         return ~frames.last
-
-    def _black(self) -> Value:
-        video = self._video
-        return Cat(Const(code, video.bits) for code in video.black).replicate(
-            video.pixels_per_clock
-        )
 
 
 def _elapsed(m: Module, clocks: int, restarts: Value, name: str) -> Value:
