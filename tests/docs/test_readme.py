@@ -21,6 +21,7 @@ FIGURES = {
     "and # on ECP5": (PERFORMANCE, "Presets", f"{LCD} | ecp5-6", "MHz"),
     "# iCE40 LUTs": (PERFORMANCE, "Presets", f"{LCD} | up5k", "LUTs"),
     "# MHz at 8 pixels per clock": (PERFORMANCE, "Presets", f"{LCD_4K} | ecp5-6", "MHz"),
+    "and # at 16": (PERFORMANCE, "Presets", "`lcd` at 8K", "MHz"),
     "# million pixels": (PERFORMANCE, "Simulation", "`tconkit sim`, million", "measured"),
     "on photographs from #": (*COLOUR, "all photographs: ΔE", "no pairs"),
     "to #, and the hue": (*COLOUR, "all photographs: ΔE", "default"),
