@@ -1,6 +1,7 @@
 """The products that keep a pixel's hue, which an ECP5 makes in a way of its own."""
 
 import itertools
+import random
 
 import pytest
 from amaranth.hdl import Module, Signal
@@ -22,6 +23,8 @@ def test_a_code_times_its_gain_is_rounded_to_the_nearest(target, bits, out_bits)
     codes, gains = (range(0, 1 << len(each), (1 << len(each)) // 11 | 1) for each in (code, gain))
     wanted = {(a, b): (a * b + one // 2) // one for a, b in itertools.product(codes, gains)}
     cases = [case for case, result in wanted.items() if result < 1 << out_bits]
+    # Both operands must change from clock to clock, or one that is taken late would not show.
+    random.Random(1).shuffle(cases)
     seen = []
 
     async def bench(context):
