@@ -32,6 +32,9 @@ class Counters(wiring.Component):
     one at `take_address` on `count`, TAKE clocks later, and clears it. No count may be touched
     again within LOOP clocks.
 
+    It has no reset, which would have a long way to go to the RAM. After a reset, take every count
+    once. Whatever was still on its way is written before that.
+
     A wide count is stored in halves. The low half's carry is stored with them, and is added to the
     high half when the count is next read.
     """
@@ -67,9 +70,7 @@ class Counters(wiring.Component):
         m.d.comb += [
             ram.read_address.eq(address),
             self.count.eq(count),
-            ram.write_enable.eq(
-                delayed(m, self.add | self.take, 1 + LOOP, reset=True, name="writes")
-            ),
+            ram.write_enable.eq(delayed(m, self.add | self.take, 1 + LOOP, name="writes")),
             ram.write_address.eq(delayed(m, address, LOOP)),
             ram.write_data.eq(Mux(clears, 0, word)),
         ]
