@@ -167,7 +167,9 @@ class RegisterBank(wiring.Component):
             port.address.eq(self.bus.address),
             port.write_data.eq(self.bus.write_data),
         ]
-        word = delayed(m, Mux(port.done & ~self.bus.write, port.read_data, 0))
+        # A Mux would become the register's reset, which an iCE40 routes through a slow buffer.
+        is_read = port.done & ~self.bus.write
+        word = delayed(m, port.read_data & is_read.replicate(len(port.read_data)))
         return delayed(m, port.done, reset=True), word
 
     def _table(
