@@ -157,15 +157,14 @@ class FrameGuard(wiring.Component):
         marks = self.o.p.marks
         m.d.sync += polarity.eq(polarity ^ starts)
         pixels = self._head_pixels(m, has_beat & (may_take | drops))
+        black = black_beat(self.video)
         if self.video.fills_a_chip:
             # Unlike `pads`, this flip-flop feeds only the lanes, so it can be placed among them. It
             # is high whenever a beat is taken, and low while padding.
             was_passing = delayed(m, passing)
-            shown = pixels & was_passing.replicate(len(pixels))
+            shown = gated(was_passing, pixels, black)
         else:
-            shown = Mux(pads, 0, pixels)
-        if any(self.video.black):  # in YCbCr, all zeros would be green
-            shown |= Mux(pads, black_beat(self.video), 0)
+            shown = Mux(pads, black, pixels)
         m.d.comb += [
             marks.eq(delayed(m, Cat(place, polarity, pads))),
             self.o.p.pixels.eq(delayed(m, shown)),
