@@ -24,7 +24,7 @@ class BacklightCore(Core):
     """Sets the backlight's duties from one frame, and raises the next frame's codes to match.
 
     Parameters: BacklightParams. Ports: those of Core; `pins` are those that lead to the lamps.
-    Latency at 8 bits: 7, or 30 with zones. It is `busy` after each frame, and after reset while it
+    Latency at 8 bits: 8, or 31 with zones. It is `busy` after each frame, and after reset while it
     clears its histograms. Bypassed, or with the lamp off, it passes codes at full duty.
     """
 
@@ -32,7 +32,7 @@ class BacklightCore(Core):
 
     def __init__(self, params: BacklightParams) -> None:
         self._light = GlobalLight(params) if params.zones == 1 else ZonedLight(params)
-        latency = self._light.latency + multiply_latency(params.input.bits) + 2
+        latency = self._light.latency + multiply_latency(len(self._light.gains[0])) + 2
         super().__init__(params, latency=latency, prepares=params.input.resizable)
         self.start_clocks = params.search_clocks
 
@@ -84,7 +84,8 @@ class BacklightCore(Core):
 
     def _raised(self, m: Module, code: Value, gain: Value) -> Value:
         """`code` × `gain`, to the nearest code and no higher than the top one."""
-        product = multiply(m, gain, code, in_gates=True)
+        # With a row for each bit of the gain, which is the wider one, the carry chains are shorter.
+        product = multiply(m, code, gain, in_gates=True)
         halves = product[self.params.gain_fraction_bits - 1 :]
         rounded = delayed_sum(m, halves[1 : len(code) + 1], halves[0])
         overflows = delayed(m, halves[len(code) + 1 :].any(), name="overflows") | rounded[-1]

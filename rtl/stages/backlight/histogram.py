@@ -149,9 +149,9 @@ class Histogram(wiring.Component):
     def _choose(self, m: Module, count: Value, restarts: Value, finishes: Value) -> None:
         """Go down one bin for as long as the pixels above it may all clip."""
         restarted = delayed(m, restarts, 2)
-        returns = delayed(m, restarted)
+        returns = delayed(m, restarted, 2)
         need = self._descend(m, self._many_above(m, count, restarts), returns)
-        clocks = 3 + RAM_LATENCY
+        clocks = 4 + RAM_LATENCY
         if self._params.highlights is not None:
             nibbles = Cat(count[low : low + 4].any() for low in range(0, len(count), 4))
             any_counted = delayed(m, delayed(m, nibbles).any())
@@ -188,8 +188,9 @@ class Histogram(wiring.Component):
 
     def _descend(self, m: Module, stays: Value, returns: Value) -> Value:
         """The need of a bin, which goes down by one unless it `stays`, or `returns` to the top."""
-        place = Signal(self._params.bin_bits, reset_less=True, name="bin")
-        minus_one = Const(-1, len(place))
-        m.d.sync += place.eq(Mux(returns, minus_one, sum_with_carry(place, minus_one, stays)))
-        (need,) = read_constants(m, place, [self._params.needs])
+        # It counts up from 0, because an ECP5 would need a LUT behind the adder to set all ones.
+        from_top = Signal(self._params.bin_bits, reset_less=True)
+        steps = delayed(m, ~stays)
+        m.d.sync += from_top.eq(Mux(returns, 0, from_top + steps))
+        (need,) = read_constants(m, from_top, [self._params.needs[::-1]])
         return need
