@@ -24,8 +24,9 @@ class BacklightCore(Core):
     """Sets the backlight's duties from one frame, and raises the next frame's codes to match.
 
     Parameters: BacklightParams. Ports: those of Core; `pins` are those that lead to the lamps.
-    Latency at 8 bits: 8, or 31 with zones. It is `busy` after each frame, and after reset while it
-    clears its histograms. Bypassed, or with the lamp off, it passes codes at full duty.
+    Latency at 8 bits and the default `gamma`: 8, or 31 with zones. It is `busy` after each frame,
+    and after reset while it clears its histograms. Bypassed, or with the lamp off, it passes codes
+    at full duty.
     """
 
     params: BacklightParams

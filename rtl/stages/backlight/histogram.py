@@ -187,7 +187,10 @@ class Histogram(wiring.Component):
         return delayed(m, compared[len(high_n)], name="many_above")
 
     def _descend(self, m: Module, stays: Value, returns: Value) -> Value:
-        """The need of a bin, which goes down by one unless it `stays`, or `returns` to the top."""
+        """The need of a bin, which goes down by one unless it `stays`, or `returns` to the top.
+
+        `stays` comes a clock ahead of `returns`.
+        """
         # It counts up from 0, because an ECP5 would need a LUT behind the adder to set all ones.
         from_top = Signal(self._params.bin_bits, reset_less=True)
         steps = delayed(m, ~stays)
