@@ -30,9 +30,9 @@ def multiply(
 ) -> Value:
     """`value` × `factor` in full, `multiply_latency(len(factor))` clocks later, once a clock.
 
-    Either may be signed. A narrow `factor` gives the lower latency, and a narrow `value` the
-    shorter carry chains. The product and its latency are the same on every target. The registers
-    are named after `name`, or else after the variable that takes the result.
+    Either may be signed, and `factor` is best the narrower one. The product and its latency are
+    the same on every target. The registers are named after `name`, or else after the variable
+    that takes the result.
 
     A `Const` factor becomes shifts and adds. Its shape sets the latency, so give all the constants
     of one sum the same shape. Any other factor becomes a row for each of its bits, and a tree of

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from ....design.format import SHARE_BITS
 from ....design.stages.backlight import BacklightParams
@@ -24,16 +24,15 @@ class BacklightCore(Core):
     """Sets the backlight's duties from one frame, and raises the next frame's codes to match.
 
     Parameters: BacklightParams. Ports: those of Core; `pins` are those that lead to the lamps.
-    Latency at 8 bits and the default `gamma`: 8, or 31 with zones. It is `busy` after each frame,
-    and after reset while it clears its histograms. Bypassed, or with the lamp off, it passes codes
-    at full duty.
+    Latency at 8 bits: 7, or 30 with zones. It is `busy` after each frame, and after reset while it
+    clears its histograms. Bypassed, or with the lamp off, it passes codes at full duty.
     """
 
     params: BacklightParams
 
     def __init__(self, params: BacklightParams) -> None:
         self._light = GlobalLight(params) if params.zones == 1 else ZonedLight(params)
-        latency = self._light.latency + multiply_latency(len(self._light.gains[0])) + 2
+        latency = self._light.latency + multiply_latency(params.input.bits) + 2
         super().__init__(params, latency=latency, prepares=params.input.resizable)
         self.start_clocks = params.search_clocks
 
@@ -84,10 +83,19 @@ class BacklightCore(Core):
         return product.busy
 
     def _raised(self, m: Module, code: Value, gain: Value) -> Value:
-        """`code` × `gain`, to the nearest code and no higher than the top one."""
-        # With a row for each bit of the gain, which is the wider one, the carry chains are shorter.
-        product = multiply(m, code, gain, in_gates=True)
-        halves = product[self.params.gain_fraction_bits - 1 :]
-        rounded = delayed_sum(m, halves[1 : len(code) + 1], halves[0])
-        overflows = delayed(m, halves[len(code) + 1 :].any(), name="overflows") | rounded[-1]
+        """`code` × `gain`, to the nearest code and no higher than the top one.
+
+        Each half of the code has a product of its own. Their bits above the top code only mean
+        an overflow, so they stay out of the last adder, whose carry chain is the longest.
+        """
+        point, split = self.params.gain_fraction_bits, len(code) // 2
+        top = point + len(code)
+        low = multiply(m, gain, code[:split], in_gates=True)
+        high = multiply(m, gain, code[split:], in_gates=True)
+        low = delayed(m, low, multiply_latency(len(code) - split) - multiply_latency(split))
+        is_over = delayed(m, Cat(low[top:], high[top - split :]).any())
+        product = delayed_sum(m, low[split:top], high[: top - split])
+        halves = product[point - split - 1 : -1]
+        rounded = delayed_sum(m, halves[1:], halves[0])
+        overflows = delayed(m, is_over | product[-1], name="overflows") | rounded[-1]
         return delayed(m, Mux(overflows, self.params.input.top, rounded[:-1]), name="raised_code")

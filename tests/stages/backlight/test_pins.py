@@ -38,7 +38,7 @@ def test_pwm_pulses_are_whole_and_change_with_the_gain(divider):
         steps = pin[start : start + period]
         assert steps == sorted(steps, reverse=True)
         seen.append(sum(steps) / divider)
-        # The pin leads the picture by up to 14 clocks, which is within the design's latency.
+        # The pin leads the picture by less than the design's latency of 14 clocks.
         frames = np.searchsorted(frame_starts[1:], [start, start + 14], side="right")
         is_early = start < frame_starts[0] + plan.video.frame_beats
         assert seen[-1] in ([0] if is_early else [duties[frame] for frame in frames])
