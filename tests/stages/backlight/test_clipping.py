@@ -1,6 +1,7 @@
 """Codes that the backlight's gain takes past white."""
 
 import numpy as np
+import pytest
 
 from support import flat, plan_of, rig_of, through_rig
 
@@ -15,3 +16,20 @@ def test_a_ramp_never_falls_at_any_gain():
     assert len(np.unique(ramps[:, 100])) > 10
     assert (np.diff(ramps, axis=1) >= 0).all()
     assert (ramps[:, -1] == 255).all()
+
+
+@pytest.mark.parametrize("bits", [8, 9])
+def test_every_code_is_multiplied_by_the_gain_and_stops_at_the_top(bits):
+    """With `gamma = 1`, the gain is the top code over the gray that set the duty. At 9 bits, the
+    halves of a code have different widths.
+    """
+    top = (1 << bits) - 1
+    keys = {"slew": 1.0, "gamma": 1, "floor": 0, "duty_bits": bits, "bins": top + 1}
+    plan = plan_of({"kind": "backlight", **keys}, width=top + 1, height=2, bits=bits, bus="none")
+    ramp = np.broadcast_to(np.arange(top + 1, dtype=np.uint16)[:, None], (2, top + 1, 3))
+    # An odd gray puts no product halfway between two codes.
+    grays = [1, 3, 5, 7, 11, 13]
+    with rig_of(plan) as rig:
+        shown = through_rig(rig, [frame for gray in grays for frame in (flat(plan, gray), ramp)])
+    for gray, frame in zip(grays, shown[1::2], strict=True):
+        assert (frame == np.minimum(np.round(ramp / gray * top), top)).all()
