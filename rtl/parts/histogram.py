@@ -32,9 +32,9 @@ class Counters(wiring.Component):
     one at `take_address` on `count`, TAKE clocks later, and clears it. No count may be touched
     again within LOOP clocks.
 
-    It has no reset, whose net would have a long way to go to the RAM. After a reset, take every
-    count once and ignore its value. An `add` from before the reset is written before those takes
-    clear the counts.
+    It has no reset, because that net would have a long way to go to the RAM. After a reset, take
+    every count once and ignore its value. An `add` from before the reset is written before those
+    takes clear the counts.
 
     A wide count is stored in halves. The low half's carry is stored with them, and is added to the
     high half when the count is next read.

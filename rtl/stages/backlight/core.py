@@ -86,16 +86,18 @@ class BacklightCore(Core):
         """`code` × `gain`, to the nearest code and no higher than the top one.
 
         Each half of the code has a product of its own. Their bits above the top code only mean
-        an overflow, so they stay out of the last adder, whose carry chain is the longest.
+        an overflow, so they stay out of the adder that joins the two, and shorten its carry chain.
         """
         point, split = self.params.gain_fraction_bits, len(code) // 2
-        top = point + len(code)
+        if not split:  # no gain is higher than the top code, so at one bit every gain is 1
+            return delayed(m, code, multiply_latency(1) + 2, name="raised_code")
+        end = point + len(code)
         low = multiply(m, gain, code[:split], in_gates=True)
         high = multiply(m, gain, code[split:], in_gates=True)
         low = delayed(m, low, multiply_latency(len(code) - split) - multiply_latency(split))
-        is_over = delayed(m, Cat(low[top:], high[top - split :]).any())
-        product = delayed_sum(m, low[split:top], high[: top - split])
-        halves = product[point - split - 1 : -1]
-        rounded = delayed_sum(m, halves[1:], halves[0])
+        is_over = delayed(m, Cat(low[end:], high[end - split :]).any())
+        product = delayed_sum(m, low[split:end], high[: end - split])
+        half_steps = product[point - split - 1 : -1]
+        rounded = delayed_sum(m, half_steps[1:], half_steps[0])
         overflows = delayed(m, is_over | product[-1], name="overflows") | rounded[-1]
         return delayed(m, Mux(overflows, self.params.input.top, rounded[:-1]), name="raised_code")

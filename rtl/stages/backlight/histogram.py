@@ -191,7 +191,7 @@ class Histogram(wiring.Component):
 
         `stays` comes a clock ahead of `returns`.
         """
-        # It counts up from 0, because an ECP5 would need a LUT behind the adder to set all ones.
+        # Counted from the top, it returns to 0. To set all ones, an ECP5 would need another LUT.
         from_top = Signal(self._params.bin_bits, reset_less=True)
         steps = delayed(m, ~stays)
         m.d.sync += from_top.eq(Mux(returns, 0, from_top + steps))

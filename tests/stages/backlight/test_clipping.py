@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support import flat, plan_of, rig_of, through_rig
+from support import assert_matches, flat, plan_of, random_frames, rig_of, through_rig
+from tconkit.model.pipeline import PipelineModel
 
 
 def test_a_ramp_never_falls_at_any_gain():
@@ -27,9 +28,15 @@ def test_every_code_is_multiplied_by_the_gain_and_stops_at_the_top(bits):
     keys = {"slew": 1.0, "gamma": 1, "floor": 0, "duty_bits": bits, "bins": top + 1}
     plan = plan_of({"kind": "backlight", **keys}, width=top + 1, height=2, bits=bits, bus="none")
     ramp = np.broadcast_to(np.arange(top + 1, dtype=np.uint16)[:, None], (2, top + 1, 3))
-    # An odd gray puts no product halfway between two codes.
-    grays = [1, 3, 5, 7, 11, 13]
+    grays, unity = [1, 3, 5, 7, 11, 13, 50, 100, 200, top], 2 << bits
     with rig_of(plan) as rig:
         shown = through_rig(rig, [frame for gray in grays for frame in (flat(plan, gray), ramp)])
     for gray, frame in zip(grays, shown[1::2], strict=True):
-        assert (frame == np.minimum(np.round(ramp / gray * top), top)).all()
+        gain = np.floor(top / gray * unity + 0.5) / unity
+        assert (frame == np.minimum(np.floor(ramp * gain + 0.5), top)).all()
+
+
+def test_a_code_of_one_bit_has_no_halves():
+    plan = plan_of({"kind": "frc", "out_bits": 1}, {"kind": "backlight"}, bits=4)
+    with rig_of(plan) as rig:
+        assert_matches(rig, PipelineModel(plan), random_frames(plan, 3))
