@@ -21,8 +21,8 @@ def test_a_ramp_never_falls_at_any_gain():
 
 @pytest.mark.parametrize("bits", [8, 9])
 def test_every_code_is_multiplied_by_the_gain_and_stops_at_the_top(bits):
-    """With `gamma = 1`, the gain is the top code over the gray that set the duty. At 9 bits, the
-    halves of a code have different widths.
+    """With `gamma = 1`, the gain is the top code over the gray that set the duty, rounded to
+    `bits` + 1 fraction bits. At 9 bits, the halves of a code have different widths.
     """
     top = (1 << bits) - 1
     keys = {"slew": 1.0, "gamma": 1, "floor": 0, "duty_bits": bits, "bins": top + 1}
@@ -36,7 +36,7 @@ def test_every_code_is_multiplied_by_the_gain_and_stops_at_the_top(bits):
         assert (frame == np.minimum(np.floor(ramp * gain + 0.5), top)).all()
 
 
-def test_a_code_of_one_bit_has_no_halves():
+def test_codes_of_one_bit_match_the_model():
     plan = plan_of({"kind": "frc", "out_bits": 1}, {"kind": "backlight"}, bits=4)
     with rig_of(plan) as rig:
         assert_matches(rig, PipelineModel(plan), random_frames(plan, 3))
