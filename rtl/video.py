@@ -99,9 +99,12 @@ def position(m: Module, beats: Any, columns: int, rows: int, step: int = 1) -> t
     return x, y
 
 
+def black_pixel(video: Format) -> Value:
+    return Cat(Const(code, video.bits) for code in video.black)
+
+
 def black_beat(video: Format) -> Value:
-    """The pixels of a black beat."""
-    return Cat(Const(code, video.bits) for code in video.black).replicate(video.pixels_per_clock)
+    return black_pixel(video).replicate(video.pixels_per_clock)
 
 
 def rescaled(code: Value, bits: int) -> Value:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, DomainRenamer, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, DomainRenamer, Module, Mux, Signal, Value
 
 from ...design.inputs.parallel import DOMAIN, ParallelParams
 from ..block import InputCore
@@ -11,6 +11,7 @@ from ..parts.counters import Countdown
 from ..parts.crossing import CrossingFifo, EventCrossing, crossed
 from ..parts.delays import delayed
 from ..parts.logic import gated
+from ..video import black_pixel
 from .receiver.core import add_receiver
 from .receiver.follower import SizeFollower
 
@@ -73,7 +74,7 @@ class ParallelCore(InputCore):
         *codes, de, _, vsync = (getattr(self.pins, pin.name) for pin in self.params.video_pins())
         next_de = delayed(m, de)
         if self._follower:
-            black = Cat(Const(code, len(codes[0])) for code in self.params.output.black)
+            black = black_pixel(self.params.output)
             sampled = delayed(m, Cat(codes))
             de = delayed(m, next_de, reset=True)
             pixel = delayed(m, Mux(self._follower.blanks, black, sampled))
